@@ -1,6 +1,6 @@
 import type { NodePlan } from "./core/node.ts";
-import type { AirConfig } from "./linux/air-config.ts";
-import type { DaemonConfig } from "./linux/daemon-config.ts";
+import type { DaemonConfig } from "./linux/daemon/config.ts";
+import type { AirConfig } from "./linux/wifi/air-config.ts";
 import type { ProtocolChoice } from "./load-protocol.ts";
 import type { Probe } from "./probes/probe.ts";
 

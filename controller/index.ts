@@ -1,13 +1,21 @@
 export type { TelemetryEvent } from "../agent/core/events.ts";
 export * from "../agent/routing/author.ts";
-export { HostError, InputError } from "./errors.ts";
-export { compareRuns, loadScenario, openRun, type RunOptions, type RunResult, run, type StoredRun } from "./library.ts";
-export type { Comparison, Verdict } from "./results/comparison.ts";
+export { HostError, InputError } from "./base/errors.ts";
+export type { Comparison, Verdict } from "./results/compare/comparison.ts";
 export type { Figures } from "./results/figures.ts";
 export type { Summary } from "./results/summary.ts";
-export type { Plan } from "./scenario/plan.ts";
-export { compareSweeps, type SweepComparison } from "./sweep/equivalence.ts";
-export { openSweep } from "./sweep/open.ts";
-export type { Sweep } from "./sweep/results.ts";
+export {
+  compareRuns,
+  loadScenario,
+  openRun,
+  type RunOptions,
+  type RunResult,
+  run,
+  type StoredRun,
+} from "./run/library.ts";
+export type { Plan } from "./scenario/plan/plan.ts";
+export { compareSweeps, type SweepComparison } from "./sweep/results/equivalence.ts";
+export { openSweep } from "./sweep/results/open.ts";
+export type { Sweep } from "./sweep/results/results.ts";
 export { type SweepOptions, sweep } from "./sweep/sweep.ts";
 export type { SweepProgress } from "./sweep/time-left.ts";

@@ -34,7 +34,7 @@ const programs = ["agent", "controller"]
   .flatMap((top) => readdirSync(top, { recursive: true }).map((path) => join(top, path)))
   .filter((path) => basename(path) === "main.ts")
   .map((path) => ({ in: path, out: basename(dirname(path)) }));
-const isAlone = ({ out }) => ["agent", "cli", "container", "fabric", "keeper"].includes(out);
+const isAlone = ({ out }) => ["agent", "cli", "container", "fabric", "supervisor"].includes(out);
 
 const bundles = await Promise.all([
   // The library and the programs that work for it share their modules.

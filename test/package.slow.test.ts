@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { readdirSync } from "node:fs";
 import { pathToFileURL } from "node:url";
 import { expect, test } from "vitest";
-import { installed } from "../controller/installation.ts";
+import { installed } from "../controller/base/installation.ts";
 import { scratch } from "./support/scratch.ts";
 import { needingNetns } from "./support/testbed.ts";
 

@@ -1,5 +1,5 @@
 import { HUB_SOCKET, WITHHELD, WITHHELD_VARIABLE } from "./layout.ts";
-import { lendNetwork } from "./loan.ts";
+import { lendNetwork } from "./namespace-handle.ts";
 import { hangUp } from "./processes.ts";
 
 /** The program of a node's container: `node INDEX` joins the run and becomes its agent, `hang-up ID` ends a session. */

@@ -1,4 +1,4 @@
-import { listOf, processesWith, signal } from "../linux/processes.ts";
+import { listOf, processesWith, signal } from "../linux/sys/processes.ts";
 import { RUNTIME, SESSION_VARIABLE } from "./layout.ts";
 
 /** A crash in a container, which has its own process numbers. It also ends programs that left their process group. */

@@ -1,7 +1,7 @@
 import { type ChildProcess, spawn } from "node:child_process";
 import { argumentsOf, type Command, commandText, type Task } from "../config.ts";
 import type { CommandEvent } from "../core/events.ts";
-import { exitStatusOf, signal } from "./processes.ts";
+import { exitStatusOf, signal } from "./sys/processes.ts";
 
 /** Characters kept from each end of a command's output. */
 const KEPT = 128 * 1024;

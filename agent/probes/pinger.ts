@@ -1,11 +1,11 @@
 import { checksum, ICMP } from "../core/ipv4.ts";
-import { sinceArrival } from "../linux/arrival.ts";
-import { libc, whenReadable } from "../linux/libc.ts";
-import { SOCK_RAW, setOption, socketAddress } from "../linux/sockets.ts";
+import { sinceArrival } from "../linux/sys/arrival.ts";
+import { libc, whenReadable } from "../linux/sys/libc.ts";
+import { SOCK_RAW, setOption, socketAddress } from "../linux/sys/sockets.ts";
 import { monotonic } from "../monotonic.ts";
 import { addressOf } from "../routing/address.ts";
+import type { ProbeEnd, Station } from "./context.ts";
 import { MIN_PING_SIZE, type PingProbe } from "./probe.ts";
-import type { ProbeEnd, Station } from "./station.ts";
 
 const ECHO_REPLY = 0;
 const ECHO_REQUEST = 8;

@@ -1,9 +1,9 @@
 import { createServer, type Socket } from "node:net";
-import { check, libc } from "../linux/libc.ts";
-import { SOCK_STREAM, setOption, socketAddress } from "../linux/sockets.ts";
+import { check, libc } from "../linux/sys/libc.ts";
+import { SOCK_STREAM, setOption, socketAddress } from "../linux/sys/sockets.ts";
 import { addressOf, formatAddress } from "../routing/address.ts";
+import type { ProbeEnd, Station } from "./context.ts";
 import { FIRST_PROBE_PORT, type TcpProbe } from "./probe.ts";
-import type { ProbeEnd, Station } from "./station.ts";
 import { contentAt, isContent } from "./stream-content.ts";
 
 /** Seconds between reports, and for which it stays after `stop` so that the sender is the one to close. */

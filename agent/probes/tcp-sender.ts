@@ -1,9 +1,9 @@
 import { Socket } from "node:net";
-import { libc } from "../linux/libc.ts";
-import { beginConnecting, SOCK_STREAM, setOption } from "../linux/sockets.ts";
+import { libc } from "../linux/sys/libc.ts";
+import { beginConnecting, SOCK_STREAM, setOption } from "../linux/sys/sockets.ts";
 import { addressOf } from "../routing/address.ts";
+import type { ProbeEnd, Station } from "./context.ts";
 import { FIRST_PROBE_PORT, type TcpProbe } from "./probe.ts";
-import type { ProbeEnd, Station } from "./station.ts";
 import { contentAt } from "./stream-content.ts";
 
 const CHUNK = 2 ** 16;

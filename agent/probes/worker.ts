@@ -1,13 +1,13 @@
 import { openSync } from "node:fs";
 import { type MessagePort, workerData } from "node:worker_threads";
 import type { PingEvent, TcpEvent } from "../core/events.ts";
-import { check, libc, NONBLOCK_CLOEXEC } from "../linux/libc.ts";
-import { inNamespace } from "../linux/namespace.ts";
-import { AF_INET } from "../linux/sockets.ts";
+import { check, libc, NONBLOCK_CLOEXEC } from "../linux/sys/libc.ts";
+import { inNamespace } from "../linux/sys/namespace.ts";
+import { AF_INET } from "../linux/sys/sockets.ts";
 import { experimentTime, type Timebase } from "../monotonic.ts";
+import type { ProbeEnd, Station } from "./context.ts";
 import { Pinger } from "./pinger.ts";
 import type { Probe } from "./probe.ts";
-import type { ProbeEnd, Station } from "./station.ts";
 import { TcpReceiver } from "./tcp-receiver.ts";
 import { TcpSender } from "./tcp-sender.ts";
 

@@ -1,7 +1,7 @@
 import type { Command } from "../config.ts";
 import type { TelemetryEvent } from "../core/events.ts";
 import type { Order } from "../core/node.ts";
-import type { MaskSchedule } from "../linux/air-config.ts";
+import type { MaskSchedule } from "../linux/wifi/air-config.ts";
 import type { Timebase } from "../monotonic.ts";
 import type { Health } from "./lateness.ts";
 

@@ -2,7 +2,7 @@ import type { MqttClient } from "mqtt";
 import type { Logger } from "pino";
 import type { AgentConfig, NodeConfig } from "../config.ts";
 import type { TelemetryEvent } from "../core/events.ts";
-import type { AgentNews } from "../keeper/folder.ts";
+import type { AgentNews } from "../supervisor/folder.ts";
 import { Backlog } from "./backlog.ts";
 import { connectToBroker } from "./connection.ts";
 import type { Health } from "./lateness.ts";

@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from "node:fs";
 import { createRequire } from "node:module";
 import { pathToFileURL } from "node:url";
 import { Script } from "node:vm";
-import { installed } from "../installation.ts";
+import { installed } from "../base/installation.ts";
 import type { main } from "./program.ts";
 
 /** What scripts/build-program.mjs makes of program.ts. */

@@ -1,23 +1,23 @@
 import { Command, CommanderError } from "commander";
-import { divertConsole } from "../divert-console.ts";
-import { HostError, InputError } from "../errors.ts";
-import { packageVersion } from "../results/release.ts";
-import { calibrate } from "./calibrate.ts";
-import { check } from "./check.ts";
-import { clean } from "./clean.ts";
-import { collect } from "./collect.ts";
+import { divertConsole } from "../base/divert-console.ts";
+import { HostError, InputError } from "../base/errors.ts";
+import { packageVersion } from "../results/store/release.ts";
 import { Exit, type Register } from "./command.ts";
-import { compare } from "./compare.ts";
-import { doctor } from "./doctor.ts";
-import { exportCommand } from "./export.ts";
-import { image } from "./image.ts";
-import { inspect } from "./inspect.ts";
-import { protocols } from "./protocols.ts";
-import { report } from "./report.ts";
-import { run } from "./run.ts";
-import { shell } from "./shell.ts";
-import { sweep } from "./sweep.ts";
-import { test } from "./test.ts";
+import { calibrate } from "./commands/calibrate.ts";
+import { check } from "./commands/check.ts";
+import { clean } from "./commands/clean.ts";
+import { collect } from "./commands/collect.ts";
+import { compare } from "./commands/compare.ts";
+import { doctor } from "./commands/doctor.ts";
+import { exportCommand } from "./commands/export.ts";
+import { image } from "./commands/image.ts";
+import { inspect } from "./commands/inspect.ts";
+import { protocols } from "./commands/protocols.ts";
+import { report } from "./commands/report.ts";
+import { run } from "./commands/run.ts";
+import { shell } from "./commands/shell.ts";
+import { sweep } from "./commands/sweep.ts";
+import { test } from "./commands/test.ts";
 
 const commands: Register[] = [
   run,

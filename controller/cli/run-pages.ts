@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import { messageOf } from "../errors.ts";
+import { messageOf } from "../base/errors.ts";
 import type { RunOptions, RunResult } from "../run/options.ts";
-import type { Plan } from "../scenario/plan.ts";
+import type { Plan } from "../scenario/plan/plan.ts";
 import type { Dashboard } from "../web/live/dashboard.ts";
 import { REPORT_FILE, writeReport } from "../web/report-file.ts";
 import { RunReporter } from "../web/run-report.ts";

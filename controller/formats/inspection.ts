@@ -1,12 +1,12 @@
-import { InputError } from "../errors.ts";
+import { InputError } from "../base/errors.ts";
 import { connectivity } from "../world/connectivity.ts";
 import { TooManyLinks } from "../world/crossings.ts";
 import type { LinkOptions } from "../world/links.ts";
 import { pathShares } from "../world/paths.ts";
 import { fixedAt, type Position, positionAt, WAYPOINT } from "../world/track.ts";
 import type { World } from "../world/world.ts";
-import { someOf } from "./numbers.ts";
 import { readTrace } from "./read.ts";
+import { someOf } from "./text/numbers.ts";
 import type { Format, Trace, TraceOptions } from "./trace.ts";
 
 export interface Questions {

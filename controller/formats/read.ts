@@ -1,10 +1,10 @@
-import { InputError } from "../errors.ts";
+import { InputError } from "../base/errors.ts";
 import { KINDS, PARTICULAR_OPTIONS } from "./kinds.ts";
-import { quote } from "./numbers.ts";
 import { Reading } from "./reading.ts";
 import { recognise } from "./recognise.ts";
 import { cropped, type Named, picked, transformed } from "./reshape.ts";
-import { TextFile } from "./text.ts";
+import { quote } from "./text/numbers.ts";
+import { TextFile } from "./text/text.ts";
 import { CHOICES, type Content, type Format, type Trace, type TraceOptions } from "./trace.ts";
 
 /** Reads a movement, topology or traffic file of any known format, or several recordings as one. */

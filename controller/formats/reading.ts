@@ -1,9 +1,9 @@
-import { formatPlace, InputError } from "../errors.ts";
-import { LIMITS } from "../limits.ts";
-import { quote, someOf, spacedNumberOf } from "./numbers.ts";
-import { Recordings } from "./recordings.ts";
-import { Samples } from "./samples.ts";
-import type { TextFile } from "./text.ts";
+import { formatPlace, InputError } from "../base/errors.ts";
+import { LIMITS } from "../base/limits.ts";
+import { Recordings } from "./movement/recordings.ts";
+import { Samples } from "./movement/samples.ts";
+import { quote, someOf, spacedNumberOf } from "./text/numbers.ts";
+import type { TextFile } from "./text/text.ts";
 import type { Content, TraceOptions } from "./trace.ts";
 
 /** Each format's file exports one. Positions go to `reading.samples` or `reading.recordings`, and the rest is returned. */

@@ -1,6 +1,6 @@
-import { findHeader, isFlows, isMovement } from "./csv-header.ts";
-import { quote, spacedNumberOf } from "./numbers.ts";
-import type { TextFile } from "./text.ts";
+import { findHeader, isFlows, isMovement } from "./text/csv-header.ts";
+import { quote, spacedNumberOf } from "./text/numbers.ts";
+import type { TextFile } from "./text/text.ts";
 import { FORMATS, type Format } from "./trace.ts";
 
 const ROOTS: Readonly<Record<string, Format>> = { "fcd-export": "sumo-fcd", gpx: "gpx", scenario: "core-xml" };

@@ -1,7 +1,7 @@
 import type { LinkFailure, Priority } from "../../agent/core/link.ts";
 import type { WorldChange } from "../world/world.ts";
-import { Air, type AirParts, type Frame } from "./air.ts";
 import { Backoff } from "./backoff.ts";
+import { Air, type AirParts, type Frame } from "./channel.ts";
 import type { Coverage } from "./coverage.ts";
 import { FieldCoverage } from "./field-coverage.ts";
 import { EVERYONE, type LinkLayer, type LinkLayerParts } from "./link-layer.ts";

@@ -1,10 +1,10 @@
 import { existsSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { dirname, relative, resolve, sep } from "node:path";
 import * as z from "zod";
-import { InputError } from "../errors.ts";
-import { makeFolder } from "../make-folder.ts";
-import { reasonOf } from "../results/folder-files.ts";
-import { bundledScenarios } from "../scenario/bundled.ts";
+import { InputError } from "../base/errors.ts";
+import { makeFolder } from "../base/make-folder.ts";
+import { reasonOf } from "../results/store/folder-files.ts";
+import { bundledScenarios } from "../scenario/file/bundled.ts";
 
 /** It rises only when a release that reads the old one would be misled. Keys may be added within a format. */
 const FORMAT = 1;

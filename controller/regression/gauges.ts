@@ -1,7 +1,7 @@
+import { rulesFor } from "../results/compare/margins.ts";
+import { bitrate, count, milliseconds, percent, points, type Words } from "../results/compare/wording.ts";
 import type { Figures, Measures } from "../results/figures.ts";
-import { rulesFor } from "../results/margins.ts";
-import { bitrate, count, milliseconds, percent, points, type Words } from "../results/wording.ts";
-import type { Plan } from "../scenario/plan.ts";
+import type { Plan } from "../scenario/plan/plan.ts";
 
 /** A figure of a run that a baseline holds later runs to. */
 export interface Gauge {

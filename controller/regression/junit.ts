@@ -1,4 +1,4 @@
-import { endingOf } from "../results/command-expectations.ts";
+import { endingOf } from "../results/expect/command-expectations.ts";
 import { type Check, type ScenarioReport, type SuiteReport, sentenceOf } from "./report.ts";
 
 const ELEMENTS: Readonly<Record<Check["result"], string | undefined>> = {

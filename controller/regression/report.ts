@@ -1,4 +1,4 @@
-import type { ExpectationResult } from "../results/expectations.ts";
+import type { ExpectationResult } from "../results/expect/expectations.ts";
 import type { CommandResult } from "../results/figures.ts";
 
 /** From the least grave to the most. `refused` is bad input, and `undecided` is a fault of the host or of the run. */

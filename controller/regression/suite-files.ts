@@ -1,10 +1,10 @@
 import { existsSync, readdirSync, readFileSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { InputError } from "../errors.ts";
-import { LIMITS } from "../limits.ts";
-import { FILES, reasonOf } from "../results/folder-files.ts";
-import { Document } from "../scenario/document.ts";
-import { isMap } from "../scenario/key-error.ts";
+import { InputError } from "../base/errors.ts";
+import { LIMITS } from "../base/limits.ts";
+import { FILES, reasonOf } from "../results/store/folder-files.ts";
+import { Document } from "../scenario/file/document.ts";
+import { isMap } from "../scenario/file/key-error.ts";
 
 /** The scenarios that some paths stand for, each once. A folder stands for the scenarios in YAML anywhere under it. */
 export function scenariosAt(paths: readonly string[]): string[] {

@@ -1,8 +1,8 @@
 import { writeFileSync } from "node:fs";
 import { dirname, resolve } from "node:path";
-import { InputError } from "../errors.ts";
-import { makeFolder } from "../make-folder.ts";
-import { reasonOf } from "../results/folder-files.ts";
+import { InputError } from "../base/errors.ts";
+import { makeFolder } from "../base/make-folder.ts";
+import { reasonOf } from "../results/store/folder-files.ts";
 import type { RunOptions } from "../run/options.ts";
 import { Baseline } from "./baseline.ts";
 import { junitOf } from "./junit.ts";

@@ -1,8 +1,8 @@
-import type { MediumKind, Plan } from "../scenario/plan.ts";
-import type { Comparison } from "./comparison.ts";
-import { type ExpectationResult, evaluate } from "./expectations.ts";
+import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
+import type { Comparison } from "./compare/comparison.ts";
+import { type ExpectationResult, evaluate } from "./expect/expectations.ts";
 import { clockMsOf, type Figures, type FlowFigures, type Validity } from "./figures.ts";
-import { Cause } from "./ledger.ts";
+import { Cause } from "./ledger/ledger.ts";
 
 /** The version of the run folder's files. It rises only when a release that reads the old one would be misled. */
 export const FORMAT = 1;

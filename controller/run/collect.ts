@@ -1,13 +1,13 @@
 import { readdirSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { InputError } from "../errors.ts";
-import { FILES } from "../results/folder-files.ts";
-import { openRun, type Run } from "../results/open-run.ts";
-import { type RunInfo, RunWriter } from "../results/run-writer.ts";
-import { Journal } from "../testbed/field/journal.ts";
-import { type RecoveryOptions, recover } from "../testbed/field/recovery.ts";
-import { Story } from "../testbed/field/story.ts";
-import { isAlive, registeredRuns, unregister } from "../testbed/registry.ts";
+import { InputError } from "../base/errors.ts";
+import { FILES } from "../results/store/folder-files.ts";
+import { openRun, type Run } from "../results/store/open-run.ts";
+import { type RunInfo, RunWriter } from "../results/store/run-writer.ts";
+import { Journal } from "../testbed/devices/journal.ts";
+import { Story } from "../testbed/devices/journal-reader.ts";
+import { type RecoveryOptions, recover } from "../testbed/devices/recovery.ts";
+import { isAlive, registeredRuns, unregister } from "../testbed/lifecycle/registry.ts";
 import type { RunOptions, RunResult } from "./options.ts";
 import { compareWithTwin, saveResults } from "./real.ts";
 

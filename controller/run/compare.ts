@@ -1,5 +1,5 @@
-import { compareRuns } from "../results/compare-runs.ts";
-import type { Comparison } from "../results/comparison.ts";
+import { compareRuns } from "../results/compare/compare-runs.ts";
+import type { Comparison } from "../results/compare/comparison.ts";
 
 /** Compares two run folders, or one with an ns-2 trace, simulating whatever twins are not stored. */
 export function compareFolders(

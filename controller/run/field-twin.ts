@@ -1,11 +1,11 @@
 import type { RadioEvent, TelemetryEvent } from "../../agent/core/events.ts";
+import { listOf } from "../base/suggest.ts";
 import type { LinkLayer, LinkLayerParts } from "../radio/link-layer.ts";
 import { phyOf } from "../radio/phy.ts";
 import { createWifi } from "../radio/wifi.ts";
-import { observedLinks } from "../results/observed-links.ts";
-import { isSurveyed, LONGEST_GAP, recordedTracks } from "../results/recorded-tracks.ts";
-import type { Plan } from "../scenario/plan.ts";
-import { listOf } from "../scenario/suggest.ts";
+import { observedLinks } from "../results/calibration/observed-links.ts";
+import { isSurveyed, LONGEST_GAP, recordedTracks } from "../results/calibration/recorded-tracks.ts";
+import type { Plan } from "../scenario/plan/plan.ts";
 import { type Track, WAYPOINT } from "../world/track.ts";
 import { type LinkModel, modelOf } from "./simulate.ts";
 

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { InputError, messageOf } from "../errors.ts";
-import { makeFolder } from "../make-folder.ts";
+import { InputError, messageOf } from "../base/errors.ts";
+import { makeFolder } from "../base/make-folder.ts";
 
 /** Makes a folder such as runs/patrol-20260131-142500. Two runs that start at once get one each. */
 export function newFolder(parent: string, name: string): string {

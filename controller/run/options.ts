@@ -1,10 +1,10 @@
 import type { Emit } from "../../agent/core/events.ts";
-import type { Comparison } from "../results/comparison.ts";
+import type { Comparison } from "../results/compare/comparison.ts";
 import type { Figures } from "../results/figures.ts";
-import type { PacketRecord } from "../results/ledger.ts";
+import type { PacketRecord } from "../results/ledger/ledger.ts";
 import type { Summary } from "../results/summary.ts";
-import type { Action, MediumKind, PlannedEvent } from "../scenario/plan.ts";
-import type { Host } from "../testbed/host.ts";
+import type { Action, MediumKind, PlannedEvent } from "../scenario/plan/plan.ts";
+import type { Host } from "../testbed/parts.ts";
 
 export interface RunOptions {
   /** "sim", "netns" (the default), "docker", or the path of a testbed file. */

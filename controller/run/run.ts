@@ -1,8 +1,8 @@
 import { commandText } from "../../agent/config.ts";
-import { HostError, InputError } from "../errors.ts";
-import { RunWriter } from "../results/run-writer.ts";
-import { whyNotOn } from "../scenario/needs.ts";
-import type { Plan } from "../scenario/plan.ts";
+import { HostError, InputError } from "../base/errors.ts";
+import { RunWriter } from "../results/store/run-writer.ts";
+import { whyNotOn } from "../scenario/plan/needs.ts";
+import type { Plan } from "../scenario/plan/plan.ts";
 import { newFolder } from "./folder-name.ts";
 import type { RunOptions, RunResult } from "./options.ts";
 import { modelOf, simulate, unmodelled } from "./simulate.ts";

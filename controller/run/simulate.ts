@@ -3,8 +3,8 @@ import type { Emit } from "../../agent/core/events.ts";
 import { loadProtocol } from "../../agent/load-protocol.ts";
 import type { Protocol } from "../../agent/routing/host.ts";
 import { createWired, unwiredWarnings } from "../radio/wired.ts";
-import type { MediumKind, Plan } from "../scenario/plan.ts";
-import { protocolChoiceOf } from "../scenario/timeline.ts";
+import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
+import { protocolChoiceOf } from "../scenario/plan/timeline.ts";
 import { Simulation, type SimulationOptions } from "../simulator/simulation.ts";
 
 /** `notices` is whether every unicast that fails is reported. */

@@ -1,7 +1,7 @@
 import { Piscina } from "piscina";
-import { installed } from "../installation.ts";
+import { installed } from "../base/installation.ts";
 import type { Figures } from "../results/figures.ts";
-import type { MediumKind, Plan } from "../scenario/plan.ts";
+import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
 
 export interface TwinWork {
   readonly plan: Plan;

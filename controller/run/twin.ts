@@ -1,8 +1,8 @@
 import { availableParallelism, freemem } from "node:os";
-import { Collector } from "../results/collector.ts";
-import { TWINS } from "../results/comparison.ts";
+import { TWINS } from "../results/compare/comparison.ts";
 import type { Figures } from "../results/figures.ts";
-import type { MediumKind, Plan } from "../scenario/plan.ts";
+import { Collector } from "../results/ledger/collector.ts";
+import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
 import { type LinkModel, modelOf, simulate } from "./simulate.ts";
 
 export interface TwinOptions {

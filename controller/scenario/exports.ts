@@ -1,12 +1,12 @@
-import { InputError } from "../errors.ts";
-import { netJson } from "../formats/write-netjson.ts";
-import { ns2Movement } from "../formats/write-ns2-movement.ts";
+import { InputError } from "../base/errors.ts";
+import { netJson } from "../formats/export/netjson.ts";
+import { ns2Movement } from "../formats/export/ns2-movement.ts";
 import { TooManyLinks } from "../world/crossings.ts";
 import { linkSchedule, Overlay } from "../world/links.ts";
 import { positionAt, WAYPOINT } from "../world/track.ts";
-import { secondsText } from "./context.ts";
-import type { Plan } from "./plan.ts";
-import { linkOptionsOf } from "./reach.ts";
+import { secondsText } from "./plan/context.ts";
+import type { Plan } from "./plan/plan.ts";
+import { linkOptionsOf } from "./plan/reach.ts";
 
 /** A graph "at" a time is the one that holds just after it. */
 const MOMENT = 1e-6;

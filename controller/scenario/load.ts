@@ -1,16 +1,16 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, isAbsolute, join } from "node:path";
-import { InputError, joinedError, messageOf, type Place } from "../errors.ts";
-import { readText } from "../formats/text.ts";
-import { LIMITS } from "../limits.ts";
-import { quoted } from "../units.ts";
-import { scenarioFile } from "./bundled.ts";
-import { copyOf, Document } from "./document.ts";
-import { isMap, KeyError, type Path } from "./key-error.ts";
-import { applyOverrides, type Override, parseOverride } from "./overrides.ts";
-import type { Plan } from "./plan.ts";
-import { planFrom } from "./planning.ts";
-import { includeSchema, scenarioSchema, validate } from "./schema.ts";
+import { InputError, joinedError, messageOf, type Place } from "../base/errors.ts";
+import { LIMITS } from "../base/limits.ts";
+import { quoted } from "../base/units.ts";
+import { readText } from "../formats/text/text.ts";
+import { scenarioFile } from "./file/bundled.ts";
+import { copyOf, Document } from "./file/document.ts";
+import { isMap, KeyError, type Path } from "./file/key-error.ts";
+import { applyOverrides, type Override, parseOverride } from "./file/overrides.ts";
+import type { Plan } from "./plan/plan.ts";
+import { planFrom } from "./plan/planning.ts";
+import { includeSchema, scenarioSchema, validate } from "./schema/scenario.ts";
 
 /** The longest text that the JavaScript engine can hold is a little over this. */
 const MAX_INCLUDED_BYTES = 500 * 2 ** 20;

@@ -1,11 +1,11 @@
 import type { Probe } from "../../agent/probes/probe.ts";
+import { listOf } from "../base/suggest.ts";
 import type { Connectivity } from "../world/connectivity.ts";
 import { WAYPOINT } from "../world/track.ts";
-import { whyNoTwin, whyNotOn } from "./needs.ts";
-import type { Plan } from "./plan.ts";
-import { flowPathShares, planConnectivity } from "./reach.ts";
-import { listOf } from "./suggest.ts";
-import { packetCount } from "./traffic.ts";
+import { whyNoTwin, whyNotOn } from "./plan/needs.ts";
+import type { Plan } from "./plan/plan.ts";
+import { flowPathShares, planConnectivity } from "./plan/reach.ts";
+import { packetCount } from "./plan/traffic.ts";
 
 /** What a plan would run, and what its world allows. `meshbed check --json` prints it. */
 export interface Overview extends Partial<Connectivity> {

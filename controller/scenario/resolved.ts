@@ -2,11 +2,11 @@ import type { Flow } from "../../agent/core/flow.ts";
 import type { Probe } from "../../agent/probes/probe.ts";
 import { type Track, WAYPOINT } from "../world/track.ts";
 import type { TimedLink } from "../world/world.ts";
-import { expectBlockOf } from "./expect.ts";
-import { NEVER } from "./listed-links.ts";
-import type { Expectation, Plan, PlannedEvent, PlannedNode, Subject } from "./plan.ts";
-import { controlText } from "./program-schema.ts";
-import { unusedRadioKey } from "./radio-schema.ts";
+import { NEVER } from "./plan/listed-links.ts";
+import type { Expectation, Plan, PlannedEvent, PlannedNode, Subject } from "./plan/plan.ts";
+import { expectBlockOf } from "./schema/expect.ts";
+import { controlText } from "./schema/programs.ts";
+import { unusedRadioKey } from "./schema/radio.ts";
 
 /** A list longer than this goes to a JSON file of its own, which loads many times faster than YAML. */
 const MAX_INLINE_CHARACTERS = 30_000;

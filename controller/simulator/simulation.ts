@@ -9,8 +9,8 @@ import { addressOf, nodeOf } from "../../agent/routing/address.ts";
 import { type Address, BROADCAST, type Packet, type Protocol } from "../../agent/routing/host.ts";
 import { EVERYONE, type LinkLayer, type LinkLayerParts } from "../radio/link-layer.ts";
 import { createWifi } from "../radio/wifi.ts";
-import type { Plan } from "../scenario/plan.ts";
-import { nodePlans, worldChanges } from "../scenario/timeline.ts";
+import type { Plan } from "../scenario/plan/plan.ts";
+import { nodePlans, worldChanges } from "../scenario/plan/timeline.ts";
 
 export interface SimulationOptions {
   /** Selects the randomness of the protocols and the radio. Draw 0 is the run itself, and its twins are 1, 2, … */

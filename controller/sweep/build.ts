@@ -1,6 +1,6 @@
 import { createHash } from "node:crypto";
 import { readdirSync, readFileSync } from "node:fs";
-import { installed } from "../installation.ts";
+import { installed } from "../base/installation.ts";
 
 /**
  * A hash of meshbed's programs as they are on the disk, and of the generation of Node that runs them, whose mathematics

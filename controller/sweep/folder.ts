@@ -2,8 +2,8 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, renameSync, rmSync, w
 import { hostname } from "node:os";
 import { basename, dirname, join } from "node:path";
 import * as z from "zod";
-import { HostError, InputError } from "../errors.ts";
-import { reasonOf } from "../results/folder-files.ts";
+import { HostError, InputError } from "../base/errors.ts";
+import { reasonOf } from "../results/store/folder-files.ts";
 
 /** The version of a sweep folder's files. It rises only when a release that reads the old one would be misled. */
 export const SWEEP_FORMAT = 1;

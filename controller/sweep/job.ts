@@ -1,20 +1,20 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { messageOf } from "../errors.ts";
-import { Collector } from "../results/collector.ts";
-import { outcomeOf } from "../results/expectations.ts";
+import { messageOf } from "../base/errors.ts";
+import { outcomeOf } from "../results/expect/expectations.ts";
 import { VALID } from "../results/figures.ts";
+import { Collector } from "../results/ledger/collector.ts";
 import { type Summary, summarize } from "../results/summary.ts";
 import type { RunOptions } from "../run/options.ts";
 import { run } from "../run/run.ts";
 import { modelOf, simulate } from "../run/simulate.ts";
-import type { Plan } from "../scenario/plan.ts";
+import type { Plan } from "../scenario/plan/plan.ts";
 import { currentBuild } from "./build.ts";
 import { type RunRecord, runFolderOf } from "./folder.ts";
 import { Measure } from "./measure.ts";
-import { programStamps } from "./programs.ts";
-import type { Measured } from "./results.ts";
-import type { Slice } from "./study-schema.ts";
+import type { Measured } from "./results/results.ts";
+import { programStamps } from "./study/programs.ts";
+import type { Slice } from "./study/schema.ts";
 
 /** All that decides a run's result, but meshbed's own code. */
 export interface Recipe extends Pick<RunOptions, "medium" | "speed" | "twin"> {

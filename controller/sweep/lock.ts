@@ -1,10 +1,10 @@
 import { rmSync, writeFileSync } from "node:fs";
 import { hostname } from "node:os";
 import { join } from "node:path";
-import { InputError } from "../errors.ts";
-import { makeFolder } from "../make-folder.ts";
-import { startOf } from "../process-start.ts";
-import { reasonOf } from "../results/folder-files.ts";
+import { InputError } from "../base/errors.ts";
+import { makeFolder } from "../base/make-folder.ts";
+import { startOf } from "../base/process-start.ts";
+import { reasonOf } from "../results/store/folder-files.ts";
 import { readJson } from "./folder.ts";
 
 interface Holder {

@@ -1,11 +1,11 @@
 import type { TelemetryEvent } from "../../agent/core/events.ts";
 import type { Figures, TrafficFigures, Volume } from "../results/figures.ts";
-import type { PacketRecord } from "../results/ledger.ts";
-import { TrafficTally } from "../results/traffic-tally.ts";
-import type { Plan } from "../scenario/plan.ts";
-import { type FigureName, figureNames } from "./figures.ts";
-import type { Measured } from "./results.ts";
-import type { Slice } from "./study-schema.ts";
+import type { PacketRecord } from "../results/ledger/ledger.ts";
+import { TrafficTally } from "../results/ledger/traffic-tally.ts";
+import type { Plan } from "../scenario/plan/plan.ts";
+import { type FigureName, figureNames } from "./results/figures.ts";
+import type { Measured } from "./results/results.ts";
+import type { Slice } from "./study/schema.ts";
 
 /** Counts the packets and routing messages of each slice of a run, beside the run's own collector. */
 export class Measure {

@@ -1,8 +1,8 @@
 import { existsSync, rmSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join, resolve } from "node:path";
-import { InputError } from "../errors.ts";
-import { packageVersion } from "../results/release.ts";
+import { InputError } from "../base/errors.ts";
+import { packageVersion } from "../results/store/release.ts";
 import { currentBuild } from "./build.ts";
 import {
   checkUsable,
@@ -16,14 +16,14 @@ import {
   writeManifest,
   writeRecord,
 } from "./folder.ts";
-import { type PlannedRun, planRuns } from "./grid.ts";
 import type { Job } from "./job.ts";
 import { lock } from "./lock.ts";
-import { openSweep } from "./open.ts";
-import type { Watcher } from "./pool.ts";
-import { pointText, type Sweep } from "./results.ts";
-import { loadStudy, type Study, type StudyOptions } from "./study.ts";
-import { tablesOf } from "./tables.ts";
+import { openSweep } from "./results/open.ts";
+import { pointText, type Sweep } from "./results/results.ts";
+import { tablesOf } from "./results/tables.ts";
+import type { Watcher } from "./runners/pool.ts";
+import { type PlannedRun, planRuns } from "./study/grid.ts";
+import { loadStudy, type Study, type StudyOptions } from "./study/study.ts";
 import { type SweepProgress, TimeLeft } from "./time-left.ts";
 
 export interface SweepOptions extends StudyOptions {
@@ -171,20 +171,20 @@ async function makeRuns({ study, folder, build, runs }: Preparation, options: Sw
     report();
     const simulated = [...jobs.values()].filter(({ on }) => on === "sim");
     if (slurm) {
-      const { simulateOnSlurm } = await import("./slurm.ts");
+      const { simulateOnSlurm } = await import("./runners/slurm.ts");
       const onRunning = (tasks: number): void => {
         lanes = tasks;
       };
       const sbatch = slurm === true ? [] : slurm;
       await simulateOnSlurm(resolve(folder), simulated, { most: options.jobs, sbatch, watcher, onRunning, signal });
     } else if (simulated.length > 0) {
-      const { simulateAll } = await import("./pool.ts");
+      const { simulateAll } = await import("./runners/pool.ts");
       await simulateAll(inOrder(simulated), Math.min(lanes, simulated.length), watcher, signal);
     }
     // A real run has the machine to itself, since one that is crowded measures the host.
     for (const job of inOrder([...jobs.values()].filter(({ on }) => on !== "sim"))) {
       if (signal?.aborted) break;
-      const { performApart } = await import("./real-process.ts");
+      const { performApart } = await import("./runners/real-process.ts");
       watcher.started(job);
       watcher.ended(job, await performApart(job, signal));
     }

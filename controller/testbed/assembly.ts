@@ -1,11 +1,11 @@
-import { HostError } from "../errors.ts";
-import { whyNotOn } from "../scenario/needs.ts";
-import type { MediumKind, Plan } from "../scenario/plan.ts";
+import { HostError } from "../base/errors.ts";
+import { whyNotOn } from "../scenario/plan/needs.ts";
+import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
+import type { Fleet } from "./devices/fleet.ts";
 import { mediumInFabric } from "./fabric/client.ts";
-import type { Fleet } from "./field/fleet.ts";
-import type { Host, Medium, Site } from "./host.ts";
-import { type AgentLayout, NetnsHost, requireIsolation } from "./hosts/netns.ts";
-import type { Mailroom } from "./mailroom.ts";
+import { type AgentLayout, NetnsHost, requireIsolation } from "./hosts/netns/host.ts";
+import type { Host, Medium, Site } from "./parts.ts";
+import type { Mailroom } from "./telemetry/collector.ts";
 
 /** Where a real run takes place, as the user chose it. */
 export interface Placement {
@@ -38,7 +38,7 @@ interface Parts {
 export async function assemblyOf(plan: Plan, placement: Placement): Promise<Assembly> {
   const { on, medium = "radio", agents = "auto" } = placement;
   if (on === "docker") return (await import("./hosts/docker/assembly.ts")).dockerAssembly(plan, placement);
-  if (on !== "netns") return (await import("./field/assembly.ts")).fieldAssembly(plan, placement);
+  if (on !== "netns") return (await import("./devices/assembly.ts")).fieldAssembly(plan, placement);
   if (medium === "air")
     throw new HostError("namespaces have no Wi-Fi; use --medium radio or kernel, or a testbed file");
   const refusal = whyNotOn(plan, "netns");

@@ -1,7 +1,7 @@
 import { availableParallelism, freemem, loadavg } from "node:os";
-import { messageOf } from "../errors.ts";
-import { findIsolation } from "./hosts/isolation.ts";
-import { loadPty } from "./hosts/local-session.ts";
+import { messageOf } from "../base/errors.ts";
+import { findIsolation } from "./hosts/netns/isolation.ts";
+import { loadPty } from "./hosts/netns/local-session.ts";
 import { diagnoseKernelMedium } from "./media/kernel/findings.ts";
 
 /** One thing that `meshbed doctor` looked at. */

@@ -1,12 +1,12 @@
 import type { StateValue } from "../../agent/routing/host.ts";
 import type { Radio } from "../radio/settings.ts";
-import type { Comparison } from "../results/comparison.ts";
+import type { Comparison } from "../results/compare/comparison.ts";
 import type { Figures, FlowFigures } from "../results/figures.ts";
 import type { Summary } from "../results/summary.ts";
-import type { MediumKind, Plan } from "../scenario/plan.ts";
-import type { Timed } from "../scenario/timeline.ts";
-import type { SweepComparison } from "../sweep/equivalence.ts";
-import type { Status, Sweep } from "../sweep/results.ts";
+import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
+import type { Timed } from "../scenario/plan/timeline.ts";
+import type { SweepComparison } from "../sweep/results/equivalence.ts";
+import type { Status, Sweep } from "../sweep/results/results.ts";
 import type { Track } from "../world/track.ts";
 import type { WorldChange } from "../world/world.ts";
 

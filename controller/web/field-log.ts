@@ -1,5 +1,5 @@
 import type { PositionEvent, RadioEvent } from "../../agent/core/events.ts";
-import { recordedTracks } from "../results/recorded-tracks.ts";
+import { recordedTracks } from "../results/calibration/recorded-tracks.ts";
 import type { Track } from "../world/track.ts";
 
 const MAX_FIXES = 10_000;

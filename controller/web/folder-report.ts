@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
-import type { Comparison } from "../results/comparison.ts";
-import { pairFlows } from "../results/flow-comparison.ts";
-import { openRun, type Run } from "../results/open-run.ts";
+import type { Comparison } from "../results/compare/comparison.ts";
+import { pairFlows } from "../results/compare/flow-comparison.ts";
+import { openRun, type Run } from "../results/store/open-run.ts";
 import type { ComparisonReport, RunData, RunReport } from "./data.ts";
 import { referenceOf } from "./reference.ts";
 import { ReplayRecorder } from "./replay-recorder.ts";

@@ -1,4 +1,4 @@
-import type { PacketRecord } from "../results/ledger.ts";
+import type { PacketRecord } from "../results/ledger/ledger.ts";
 import type { Journey, Replay } from "./data.ts";
 import { PackedList } from "./packed-list.ts";
 

@@ -1,7 +1,7 @@
 import type { TelemetryEvent } from "../../agent/core/events.ts";
-import { messageOf } from "../errors.ts";
-import type { PacketRecord } from "../results/ledger.ts";
-import type { Plan } from "../scenario/plan.ts";
+import { messageOf } from "../base/errors.ts";
+import type { PacketRecord } from "../results/ledger/ledger.ts";
+import type { Plan } from "../scenario/plan/plan.ts";
 import { type Journey, type Replay, type Row, SAMPLE_KINDS, type Sample, type SampleKind } from "./data.ts";
 import { FieldLog } from "./field-log.ts";
 import { JourneyLog } from "./journey-log.ts";

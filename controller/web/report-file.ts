@@ -1,8 +1,8 @@
 import { closeSync, openSync, readFileSync, readSync, renameSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
-import { HostError, InputError } from "../errors.ts";
-import { installed } from "../installation.ts";
-import { reasonOf } from "../results/folder-files.ts";
+import { HostError, InputError } from "../base/errors.ts";
+import { installed } from "../base/installation.ts";
+import { reasonOf } from "../results/store/folder-files.ts";
 import type { Report } from "./data.ts";
 
 export const REPORT_FILE = "report.html";

@@ -1,7 +1,7 @@
-import type { Comparison } from "../results/comparison.ts";
+import type { Comparison } from "../results/compare/comparison.ts";
 import type { Figures } from "../results/figures.ts";
 import type { Summary } from "../results/summary.ts";
-import type { Plan } from "../scenario/plan.ts";
+import type { Plan } from "../scenario/plan/plan.ts";
 import type { FlowData, Measured, RunData, RunHeading } from "./data.ts";
 import { referenceOf } from "./reference.ts";
 import type { ReplayRecorder } from "./replay-recorder.ts";

@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Figures } from "../results/figures.ts";
-import { FILES } from "../results/folder-files.ts";
-import { packageVersion } from "../results/release.ts";
+import { FILES } from "../results/store/folder-files.ts";
+import { packageVersion } from "../results/store/release.ts";
 import type { RunResult } from "../run/options.ts";
-import type { Plan } from "../scenario/plan.ts";
+import type { Plan } from "../scenario/plan/plan.ts";
 import type { RunReport } from "./data.ts";
 import { ReplayRecorder } from "./replay-recorder.ts";
 import { runDataOf } from "./run-data.ts";

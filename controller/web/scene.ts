@@ -1,6 +1,6 @@
 import { commandText } from "../../agent/config.ts";
-import type { Plan, PlannedEvent } from "../scenario/plan.ts";
-import { worldChanges } from "../scenario/timeline.ts";
+import type { Plan, PlannedEvent } from "../scenario/plan/plan.ts";
+import { worldChanges } from "../scenario/plan/timeline.ts";
 import { positionAt, type Track, WAYPOINT } from "../world/track.ts";
 import type { TimedLink } from "../world/world.ts";
 import type { History, ListedLink, Scene } from "./data.ts";

@@ -1,7 +1,7 @@
 import { join } from "node:path";
-import type { SweepComparison } from "../sweep/equivalence.ts";
-import { openSweep } from "../sweep/open.ts";
-import type { Sweep } from "../sweep/results.ts";
+import type { SweepComparison } from "../sweep/results/equivalence.ts";
+import { openSweep } from "../sweep/results/open.ts";
+import type { Sweep } from "../sweep/results/results.ts";
 import type { SweepComparisonReport, SweepReport } from "./data.ts";
 import { REPORT_FILE, writeReport } from "./report-file.ts";
 

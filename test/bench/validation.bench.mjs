@@ -8,7 +8,7 @@ import { cases, recorded } from "./cases.mjs";
 import { exportTo, folder, isChosen, isInstalled, printTable, simulate, timed } from "./programs.mjs";
 
 const outfile = join(folder, "reader.mjs");
-const contents = 'export * from "./formats/ns2-trace.ts"; export * from "./results/collector.ts";';
+const contents = 'export * from "./formats/traffic/ns2-trace.ts"; export * from "./results/ledger/collector.ts";';
 const resolveDir = fileURLToPath(new URL("../../controller", import.meta.url));
 buildSync({ stdin: { contents, resolveDir }, outfile, bundle: true, platform: "node", format: "esm" });
 const { Collector, readNs2Trace } = await import(pathToFileURL(outfile));

@@ -8,7 +8,7 @@ const contents = [
   "agent/core/flow.ts",
   "agent/core/random.ts",
   "controller/radio/wifi.ts",
-  "controller/results/comparison.ts",
+  "controller/results/compare/comparison.ts",
   "controller/results/statistics.ts",
   "controller/run/simulate.ts",
   "controller/run/twin.ts",

@@ -2,9 +2,9 @@ import { existsSync, readdirSync, readFileSync } from "node:fs";
 import { basename, extname, join, relative } from "node:path";
 import { expect, test } from "vitest";
 import { protocolNamed } from "../../agent/routing/protocols.ts";
-import { installed } from "../../controller/installation.ts";
+import { installed } from "../../controller/base/installation.ts";
 import { run } from "../../controller/run/run.ts";
-import { parameterRows } from "../../controller/scenario/parameter-table.ts";
+import { parameterRows } from "../../controller/scenario/schema/parameter-table.ts";
 import { planOfText } from "../support/plan.ts";
 import { scratch } from "../support/scratch.ts";
 

@@ -2,8 +2,8 @@ import { execFileSync, spawnSync } from "node:child_process";
 import { cpSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from "node:fs";
 import { transformSync } from "esbuild";
 import { expect, test } from "vitest";
+import { installed } from "../../controller/base/installation.ts";
 import * as library from "../../controller/index.ts";
-import { installed } from "../../controller/installation.ts";
 import { scratch } from "../support/scratch.ts";
 
 const examples = readdirSync(installed("docs", "examples")).filter((name) => name.endsWith(".ts"));

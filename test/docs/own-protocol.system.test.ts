@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { installed } from "../../controller/installation.ts";
+import { installed } from "../../controller/base/installation.ts";
 import { meshbed } from "../support/cli.ts";
 import { scratch } from "../support/scratch.ts";
 import { needingNetns } from "../support/testbed.ts";

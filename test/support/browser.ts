@@ -1,7 +1,7 @@
 import { readFileSync } from "node:fs";
 import { type Browser, chromium } from "playwright-core";
 import { afterAll, beforeAll, expect } from "vitest";
-import { findProgram } from "../../controller/testbed/find-program.ts";
+import { findProgram } from "../../controller/base/find-program.ts";
 import { thisTest, whenTestEnds } from "./this-test.ts";
 
 /** For `needing`. */

@@ -1,5 +1,5 @@
-import { openRun } from "../../controller/results/open-run.ts";
-import { RunWriter } from "../../controller/results/run-writer.ts";
+import { openRun } from "../../controller/results/store/open-run.ts";
+import { RunWriter } from "../../controller/results/store/run-writer.ts";
 import { simulate } from "../../controller/run/simulate.ts";
 
 /** Simulates a plan into a folder, and opens it. */

@@ -3,7 +3,7 @@ import { cpSync, existsSync, readdirSync, readFileSync, rmdirSync, symlinkSync }
 import { basename, join } from "node:path";
 import Docker from "dockerode";
 import { afterAll, beforeAll, expect } from "vitest";
-import { findProgram } from "../../controller/testbed/find-program.ts";
+import { findProgram } from "../../controller/base/find-program.ts";
 import { librariesOf } from "../../controller/testbed/hosts/docker/libraries.ts";
 import { start } from "./cli.ts";
 import { needing } from "./needs.ts";

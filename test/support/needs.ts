@@ -3,7 +3,7 @@ import { existsSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { describe, test } from "vitest";
-import { findProgram } from "../../controller/testbed/find-program.ts";
+import { findProgram } from "../../controller/base/find-program.ts";
 
 export const isRoot = process.getuid?.() === 0;
 

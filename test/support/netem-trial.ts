@@ -2,11 +2,11 @@
 // The kernel stamps the replies, so the times hold however slowly the machine is emulated.
 import { execFile, execFileSync } from "node:child_process";
 import { setTimeout as sleep } from "node:timers/promises";
-import { RealTime } from "../../agent/linux/real-time.ts";
+import { RealTime } from "../../agent/linux/sys/real-time.ts";
 import { monotonic } from "../../agent/monotonic.ts";
 import { DEFAULT_RADIO } from "../../controller/radio/settings.ts";
 import { Namespaces } from "../../controller/testbed/fabric/namespaces.ts";
-import { createKernelMedium } from "../../controller/testbed/media/kernel.ts";
+import { createKernelMedium } from "../../controller/testbed/media/kernel/medium.ts";
 
 /** `before` and `after` are pings from node 0, as a node and its options, on either side of the links' change. */
 const { world, queue, before, after } = JSON.parse(process.argv[2]);

@@ -5,7 +5,7 @@ import { defaultsOf } from "../../agent/routing/parameters.ts";
 import { protocolNamed } from "../../agent/routing/protocols.ts";
 import { DEFAULT_RADIO } from "../../controller/radio/settings.ts";
 import { createWifi } from "../../controller/radio/wifi.ts";
-import { Collector } from "../../controller/results/collector.ts";
+import { Collector } from "../../controller/results/ledger/collector.ts";
 import { Simulation } from "../../controller/simulator/simulation.ts";
 import { fixedAt } from "../../controller/world/track.ts";
 import { PERFECT_LINK } from "../../controller/world/world.ts";

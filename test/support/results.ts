@@ -1,4 +1,4 @@
-import { Collector } from "../../controller/results/collector.ts";
+import { Collector } from "../../controller/results/ledger/collector.ts";
 
 /** Nodes a, b, c, …, and flows given as pairs of letters. */
 export function outlineOf(flows = ["ac"], duration = 100) {

@@ -1,5 +1,5 @@
 import { workerData } from "piscina";
-import { divertConsole } from "../../divert-console.ts";
+import { divertConsole } from "../../base/divert-console.ts";
 import type { Figures } from "../../results/figures.ts";
 import { figuresOf } from "../twin.ts";
 import type { TwinWork } from "../twin-threads.ts";

@@ -1,9 +1,9 @@
 import type { AgentConfig } from "../../../agent/config.ts";
 import type { Timebase } from "../../../agent/monotonic.ts";
 import type { Radio } from "../../radio/settings.ts";
-import type { Timed } from "../../scenario/timeline.ts";
+import type { Timed } from "../../scenario/plan/timeline.ts";
 import type { World, WorldChange } from "../../world/world.ts";
-import type { MediumReport } from "../host.ts";
+import type { MediumReport } from "../parts.ts";
 
 /** The fabric is the first process of a run's private namespaces. It holds the nodes' networks and their medium. */
 export interface FabricMethods {

@@ -1,11 +1,11 @@
 import type { Readable, Writable } from "node:stream";
-import { VIRTUAL_INTERFACE } from "../../../agent/linux/frames.ts";
-import { worldChanges } from "../../scenario/timeline.ts";
+import { VIRTUAL_INTERFACE } from "../../../agent/linux/link/frames.ts";
+import { worldChanges } from "../../scenario/plan/timeline.ts";
 import type { World } from "../../world/world.ts";
-import type { Medium, Site } from "../host.ts";
-import { describeDeath } from "../logs.ts";
-import { connectPeers, type Remote } from "../rpc.ts";
+import { describeDeath } from "../lifecycle/logs.ts";
+import type { Medium, Site } from "../parts.ts";
 import type { ControllerMethods, FabricMethods } from "./api.ts";
+import { connectPeers, type Remote } from "./rpc.ts";
 
 export type Fabric = Remote<FabricMethods>;
 

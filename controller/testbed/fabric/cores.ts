@@ -1,6 +1,6 @@
 import { readdirSync } from "node:fs";
 import { getPriority, setPriority } from "node:os";
-import { libc } from "../../../agent/linux/libc.ts";
+import { libc } from "../../../agent/linux/sys/libc.ts";
 
 /**
  * How the two threads that all frames pass through, the medium's and a shared agent's, get the CPU. None of this needs

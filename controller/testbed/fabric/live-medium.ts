@@ -1,8 +1,8 @@
-import type { RealTime } from "../../../agent/linux/real-time.ts";
+import type { RealTime } from "../../../agent/linux/sys/real-time.ts";
 import type { Timebase } from "../../../agent/monotonic.ts";
-import type { Timed } from "../../scenario/timeline.ts";
+import type { Timed } from "../../scenario/plan/timeline.ts";
 import type { WorldChange } from "../../world/world.ts";
-import type { MediumReport } from "../host.ts";
+import type { MediumReport } from "../parts.ts";
 import type { MediumSetup } from "./api.ts";
 import type { Namespaces } from "./namespaces.ts";
 

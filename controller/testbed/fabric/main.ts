@@ -3,17 +3,17 @@ import { once } from "node:events";
 import { closeSync, openSync, rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { setFlagsFromString } from "node:v8";
-import { collectLoans, type Loan } from "../../../agent/container/loan.ts";
-import { libc } from "../../../agent/linux/libc.ts";
-import { RealTime } from "../../../agent/linux/real-time.ts";
-import type { MediumReport } from "../host.ts";
-import { createKernelMedium } from "../media/kernel.ts";
-import { createRadioMedium } from "../media/radio.ts";
-import { connectPeers } from "../rpc.ts";
+import { collectLoans, type Loan } from "../../../agent/container/namespace-handle.ts";
+import { libc } from "../../../agent/linux/sys/libc.ts";
+import { RealTime } from "../../../agent/linux/sys/real-time.ts";
+import { createKernelMedium } from "../media/kernel/medium.ts";
+import { createRadioMedium } from "../media/radio/medium.ts";
+import type { MediumReport } from "../parts.ts";
 import type { ControllerMethods, FabricMethods } from "./api.ts";
 import { favourMainThread, keepApart } from "./cores.ts";
 import type { CreateMedium, LiveMedium } from "./live-medium.ts";
 import { Namespaces, useHostsFile } from "./namespaces.ts";
+import { connectPeers } from "./rpc.ts";
 
 const media: Record<Parameters<FabricMethods["createMedium"]>[0], CreateMedium> = {
   radio: createRadioMedium,

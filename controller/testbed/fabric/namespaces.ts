@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
-import type { Loan } from "../../../agent/container/loan.ts";
-import { bringUp, setNetSysctl, through } from "../../../agent/linux/interfaces.ts";
-import { check, libc } from "../../../agent/linux/libc.ts";
-import { createNamespace, inNamespace } from "../../../agent/linux/namespace.ts";
+import type { Loan } from "../../../agent/container/namespace-handle.ts";
+import { bringUp, setNetSysctl, through } from "../../../agent/linux/sys/interfaces.ts";
+import { check, libc } from "../../../agent/linux/sys/libc.ts";
+import { createNamespace, inNamespace } from "../../../agent/linux/sys/namespace.ts";
 
 const MS_BIND = 0x1000;
 

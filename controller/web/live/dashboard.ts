@@ -1,10 +1,10 @@
 import type { WebSocket } from "ws";
 import type { TelemetryEvent } from "../../../agent/core/events.ts";
 import { batchIntervalOf } from "../../../agent/telemetry/messages.ts";
-import { InputError, messageOf } from "../../errors.ts";
-import { packageVersion } from "../../results/release.ts";
+import { InputError, messageOf } from "../../base/errors.ts";
+import { packageVersion } from "../../results/store/release.ts";
 import type { LiveMesh, Progress, RunOptions } from "../../run/options.ts";
-import type { Action, Plan } from "../../scenario/plan.ts";
+import type { Action, Plan } from "../../scenario/plan/plan.ts";
 import type { Journey, Measured, RunData, RunHeading, Scene } from "../data.ts";
 import { ReplayRecorder } from "../replay-recorder.ts";
 import { builtPage } from "../report-file.ts";

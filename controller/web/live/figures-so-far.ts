@@ -1,8 +1,8 @@
 import type { PacketEvent, TelemetryEvent } from "../../../agent/core/events.ts";
-import { Collector } from "../../results/collector.ts";
 import type { Figures, TrafficFigures, TrafficSeries } from "../../results/figures.ts";
-import { Cause, type PacketRecord } from "../../results/ledger.ts";
-import type { Plan } from "../../scenario/plan.ts";
+import { Collector } from "../../results/ledger/collector.ts";
+import { Cause, type PacketRecord } from "../../results/ledger/ledger.ts";
+import type { Plan } from "../../scenario/plan/plan.ts";
 
 /** Seconds after which a transmission with no outcome counts as lost: with notices it may be in a long queue. */
 const PATIENCE = { withNotices: 30, without: 3 } as const;

@@ -2,8 +2,8 @@ import { randomBytes, timingSafeEqual } from "node:crypto";
 import { createServer, type IncomingMessage, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { type WebSocket, WebSocketServer } from "ws";
-import { HostError } from "../../errors.ts";
-import { reasonOf } from "../../results/folder-files.ts";
+import { HostError } from "../../base/errors.ts";
+import { reasonOf } from "../../results/store/folder-files.ts";
 
 const LOOPBACK = "127.0.0.1";
 /** Enough for a long paste into a terminal. */

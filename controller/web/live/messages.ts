@@ -1,4 +1,4 @@
-import type { Action } from "../../scenario/plan.ts";
+import type { Action } from "../../scenario/plan/plan.ts";
 import type { Journey, Measured, Replay, RunData, Sample, SampleKind, Scene } from "../data.ts";
 
 export interface LiveStatus {

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { InputError } from "../../errors.ts";
+import { InputError } from "../../base/errors.ts";
 import type { Scene } from "../data.ts";
 import type { Request } from "./messages.ts";
 

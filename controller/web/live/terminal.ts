@@ -1,8 +1,8 @@
 import type { WebSocket } from "ws";
 import * as z from "zod";
-import { messageOf } from "../../errors.ts";
+import { messageOf } from "../../base/errors.ts";
 import type { LiveMesh } from "../../run/options.ts";
-import type { Session } from "../../testbed/host.ts";
+import type { Session } from "../../testbed/parts.ts";
 import { jsonOf } from "./requests.ts";
 
 /** The program is held back while this much of its output waits for the browser. */

@@ -1,10 +1,10 @@
 import { closeSync, readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
-import { bringUp, setAddress } from "../../../agent/linux/interfaces.ts";
-import { libc, NONBLOCK_CLOEXEC } from "../../../agent/linux/libc.ts";
-import { createNamespace, inNamespace } from "../../../agent/linux/namespace.ts";
-import { AF_INET } from "../../../agent/linux/sockets.ts";
+import { bringUp, setAddress } from "../../../agent/linux/sys/interfaces.ts";
+import { libc, NONBLOCK_CLOEXEC } from "../../../agent/linux/sys/libc.ts";
+import { createNamespace, inNamespace } from "../../../agent/linux/sys/namespace.ts";
+import { AF_INET } from "../../../agent/linux/sys/sockets.ts";
 import { Pinger } from "../../../agent/probes/pinger.ts";
 import { addressOf } from "../../../agent/routing/address.ts";
 import { eventually, graph, needingNetns, runScenario, startRun } from "../../support/testbed.ts";

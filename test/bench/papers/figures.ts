@@ -1,5 +1,5 @@
 // A column is one figure of one cell, seed by seed. A figure here is a mean with its 95% interval, and how it is written.
-import { estimateOf, relativeOf } from "../../../controller/sweep/estimates.ts";
+import { estimateOf, relativeOf } from "../../../controller/sweep/results/estimates.ts";
 
 /** Gives `column(figure, ...values)`, where the values name one cell in any order. Delivery is in percent. */
 export function columnsOf(sweep) {

@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { messageOf } from "../../../controller/errors.ts";
-import { openSweep } from "../../../controller/sweep/open.ts";
+import { messageOf } from "../../../controller/base/errors.ts";
+import { openSweep } from "../../../controller/sweep/results/open.ts";
 import { amahrTables } from "./amahr.ts";
 import { columnsOf } from "./figures.ts";
 import { iraTables } from "./ira.ts";

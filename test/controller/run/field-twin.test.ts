@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { observedLinks } from "../../../controller/results/observed-links.ts";
+import { observedLinks } from "../../../controller/results/calibration/observed-links.ts";
 import { fieldTwin } from "../../../controller/run/field-twin.ts";
 import { simulate } from "../../../controller/run/simulate.ts";
 import { figuresOf } from "../../../controller/run/twin.ts";

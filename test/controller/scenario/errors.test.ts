@@ -3,9 +3,9 @@ import { gzipSync } from "node:zlib";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
-import { InputError } from "../../../controller/errors.ts";
-import { bundledScenarios, scenarioFile } from "../../../controller/scenario/bundled.ts";
-import { Document } from "../../../controller/scenario/document.ts";
+import { InputError } from "../../../controller/base/errors.ts";
+import { bundledScenarios, scenarioFile } from "../../../controller/scenario/file/bundled.ts";
+import { Document } from "../../../controller/scenario/file/document.ts";
 import { loadScenario, planOf } from "../../../controller/scenario/load.ts";
 import { planOfText, refusalOf } from "../../support/plan.ts";
 

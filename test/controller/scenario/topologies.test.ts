@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { bundledScenarios } from "../../../controller/scenario/bundled.ts";
+import { bundledScenarios } from "../../../controller/scenario/file/bundled.ts";
 import { loadScenario } from "../../../controller/scenario/load.ts";
 import { overviewOf } from "../../../controller/scenario/overview.ts";
 

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { linkOptionsOf } from "../../../controller/scenario/reach.ts";
+import { linkOptionsOf } from "../../../controller/scenario/plan/reach.ts";
 import { Topology } from "../../../controller/web/page/map/topology.ts";
 import { sceneOf } from "../../../controller/web/scene.ts";
 import { linkSchedule } from "../../../controller/world/links.ts";

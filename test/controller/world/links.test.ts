@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { planOf } from "../../../controller/scenario/load.ts";
-import { flowPathShares, planConnectivity } from "../../../controller/scenario/reach.ts";
+import { flowPathShares, planConnectivity } from "../../../controller/scenario/plan/reach.ts";
 import { connectivity } from "../../../controller/world/connectivity.ts";
 import { linkSchedule } from "../../../controller/world/links.ts";
 import { pathShares } from "../../../controller/world/paths.ts";

@@ -1,10 +1,10 @@
-import { HostError, InputError } from "../../../errors.ts";
-import type { Plan } from "../../../scenario/plan.ts";
+import { HostError, InputError } from "../../../base/errors.ts";
+import type { Plan } from "../../../scenario/plan/plan.ts";
 import type { Assembly, Placement } from "../../assembly.ts";
 import { mediumInFabric } from "../../fabric/client.ts";
-import type { Medium } from "../../host.ts";
-import { DockerHost } from "../docker.ts";
+import type { Medium } from "../../parts.ts";
 import { requireEngine } from "./engine.ts";
+import { DockerHost } from "./host.ts";
 import { imagesOf } from "./images.ts";
 import { mountWarnings } from "./mounts.ts";
 import { localRuntime } from "./runtime.ts";

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { connect } from "node:net";
-import { messageOf } from "../../../errors.ts";
-import { isAlive, type RunEntry, registeredRuns, unregister } from "../../registry.ts";
+import { messageOf } from "../../../base/errors.ts";
+import { isAlive, type RunEntry, registeredRuns, unregister } from "../../lifecycle/registry.ts";
 import { complaintOf, findEngine, removeContainer } from "./engine.ts";
 import { deadRunsIn } from "./leftovers.ts";
 import { sharedFiles } from "./options.ts";

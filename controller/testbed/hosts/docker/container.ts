@@ -3,8 +3,8 @@ import { type Duplex, PassThrough } from "node:stream";
 import { finished } from "node:stream/promises";
 import { setTimeout as sleep } from "node:timers/promises";
 import type Docker from "dockerode";
-import { HostError } from "../../../errors.ts";
-import { describeDeath } from "../../logs.ts";
+import { HostError } from "../../../base/errors.ts";
+import { describeDeath } from "../../lifecycle/logs.ts";
 import { complaintOf, type Engine, refusal, removeContainer, SHARED_FILES_REMEDY } from "./engine.ts";
 
 /** How long the engine has to tell a container's status, once its streams have closed. */

@@ -1,7 +1,7 @@
 import { release } from "node:os";
 import Docker from "dockerode";
-import { HostError, messageOf } from "../../../errors.ts";
-import type { Obstacle } from "../isolation.ts";
+import { HostError, messageOf } from "../../../base/errors.ts";
+import type { Obstacle } from "../netns/isolation.ts";
 
 export interface Engine {
   readonly docker: Docker;

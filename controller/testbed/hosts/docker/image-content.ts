@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { accessSync, closeSync, constants, existsSync, openSync, readdirSync, readSync, realpathSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { RUNTIME } from "../../../../agent/container/layout.ts";
-import { findProgram } from "../../find-program.ts";
+import { findProgram } from "../../../base/find-program.ts";
 import { librariesOf } from "./libraries.ts";
 import type { Runtime } from "./runtime.ts";
 

@@ -1,7 +1,7 @@
 import type Docker from "dockerode";
-import { HostError, InputError } from "../../../errors.ts";
-import type { Plan } from "../../../scenario/plan.ts";
-import { listOf } from "../../../scenario/suggest.ts";
+import { HostError, InputError } from "../../../base/errors.ts";
+import { listOf } from "../../../base/suggest.ts";
+import type { Plan } from "../../../scenario/plan/plan.ts";
 import { complaintOf, type Engine, statusOf } from "./engine.ts";
 import { nodeImage } from "./node-image.ts";
 import { commandsOn, programsOf } from "./programs.ts";

@@ -1,5 +1,5 @@
 import { readFileSync, readlinkSync } from "node:fs";
-import { thisProcess } from "../../registry.ts";
+import { thisProcess } from "../../lifecycle/registry.ts";
 
 /** All that meshbed makes in an engine is labelled, and is found again only by these labels. */
 export const Label = {

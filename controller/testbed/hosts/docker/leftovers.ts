@@ -1,5 +1,5 @@
 import type Docker from "dockerode";
-import { isAlive } from "../../registry.ts";
+import { isAlive } from "../../lifecycle/registry.ts";
 import type { Engine } from "./engine.ts";
 import { Label, thisPlace, thisUser } from "./labels.ts";
 

@@ -1,5 +1,5 @@
 import { statSync } from "node:fs";
-import type { Mount, Plan } from "../../../scenario/plan.ts";
+import type { Mount, Plan } from "../../../scenario/plan/plan.ts";
 import type { Engine } from "./engine.ts";
 
 const READ = 4;

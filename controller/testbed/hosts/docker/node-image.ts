@@ -5,7 +5,7 @@ import type { Readable } from "node:stream";
 import { text } from "node:stream/consumers";
 import type Docker from "dockerode";
 import { pack } from "tar-stream";
-import { HostError } from "../../../errors.ts";
+import { HostError } from "../../../base/errors.ts";
 import { complaintOf, requireEngine, statusOf, unlessMissing } from "./engine.ts";
 import { type Entry, type ImageContent, imageContent } from "./image-content.ts";
 import { Label, thisUser } from "./labels.ts";

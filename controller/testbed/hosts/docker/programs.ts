@@ -1,5 +1,5 @@
 import type { Command } from "../../../../agent/config.ts";
-import type { Plan } from "../../../scenario/plan.ts";
+import type { Plan } from "../../../scenario/plan/plan.ts";
 
 /** All that a plan runs on one node. */
 export function commandsOn(plan: Plan, node: number): Command[] {

@@ -1,9 +1,9 @@
 import { chmodSync, constants, copyFileSync, mkdirSync, readdirSync } from "node:fs";
 import { basename, dirname, join } from "node:path";
 import { RUNTIME } from "../../../../agent/container/layout.ts";
-import { HostError } from "../../../errors.ts";
-import { installed } from "../../../installation.ts";
-import { koffiFolder, nativeModuleFor, nativePackageFor } from "../../field/native-module.ts";
+import { HostError } from "../../../base/errors.ts";
+import { installed } from "../../../base/installation.ts";
+import { koffiFolder, nativeModuleFor, nativePackageFor } from "../../devices/native-module.ts";
 import { librariesOf } from "./libraries.ts";
 
 /** This machine's Node with its libraries, and meshbed's programs. It needs nothing of the image that it runs in. */

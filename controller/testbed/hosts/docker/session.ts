@@ -3,7 +3,7 @@ import { Writable } from "node:stream";
 import { setTimeout as sleep } from "node:timers/promises";
 import type Docker from "dockerode";
 import { SESSION_VARIABLE } from "../../../../agent/container/layout.ts";
-import type { Session, SessionUser, TerminalSize } from "../../host.ts";
+import type { Session, SessionUser, TerminalSize } from "../../parts.ts";
 import type { Runtime } from "./runtime.ts";
 
 /** The status of a program that went with its container. */

@@ -1,10 +1,10 @@
 import { readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { VIRTUAL_INTERFACE, VIRTUAL_MTU, virtualMac } from "../../../../agent/linux/frames.ts";
-import { bringUp, setMac, withSocket } from "../../../../agent/linux/interfaces.ts";
-import { addressOfBytes, check, libc } from "../../../../agent/linux/libc.ts";
-import { Netlink, neighbourEntry } from "../../../../agent/linux/netlink.ts";
-import { longs } from "../../../../agent/linux/sockets.ts";
+import { VIRTUAL_INTERFACE, VIRTUAL_MTU, virtualMac } from "../../../../agent/linux/link/frames.ts";
+import { bringUp, setMac, withSocket } from "../../../../agent/linux/sys/interfaces.ts";
+import { addressOfBytes, check, libc } from "../../../../agent/linux/sys/libc.ts";
+import { Netlink, neighbourEntry } from "../../../../agent/linux/sys/netlink.ts";
+import { longs } from "../../../../agent/linux/sys/sockets.ts";
 import { addressOf } from "../../../../agent/routing/address.ts";
 import type { Namespaces } from "../../fabric/namespaces.ts";
 import { runTool } from "./programs.ts";

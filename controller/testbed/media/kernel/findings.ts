@@ -1,6 +1,6 @@
-import { messageOf } from "../../../errors.ts";
+import { messageOf } from "../../../base/errors.ts";
 import type { Finding } from "../../diagnosis.ts";
-import type { Isolation } from "../../hosts/isolation.ts";
+import type { Isolation } from "../../hosts/netns/isolation.ts";
 import { NETEM_REMEDY, runTool } from "./programs.ts";
 
 const NFTABLES = "table bridge trial { chain lossy { numgen random mod 2 >= 1 accept; }; }";

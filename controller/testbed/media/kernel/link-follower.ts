@@ -1,7 +1,7 @@
 import type { Clock } from "../../../../agent/core/scheduler.ts";
 import type { Timer } from "../../../../agent/routing/host.ts";
 import { greatestRange, nominalRange } from "../../../radio/propagation.ts";
-import type { Timed } from "../../../scenario/timeline.ts";
+import type { Timed } from "../../../scenario/plan/timeline.ts";
 import { type LinkOptions, linkSchedule } from "../../../world/links.ts";
 import type { Track } from "../../../world/track.ts";
 import type { LinkQuality, TimedLink, World, WorldChange } from "../../../world/world.ts";

@@ -1,4 +1,4 @@
-import { attribute, bigEndian, Flag, message, Netlink, nested } from "../../../../agent/linux/netlink.ts";
+import { attribute, bigEndian, Flag, message, Netlink, nested } from "../../../../agent/linux/sys/netlink.ts";
 import { portIndexOf } from "./bridge.ts";
 import type { Filter, FilterNeeds } from "./filter.ts";
 import type { LinkChange } from "./link-follower.ts";

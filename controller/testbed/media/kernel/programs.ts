@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { findProgram } from "../../find-program.ts";
+import { findProgram } from "../../../base/find-program.ts";
 
 const PACKAGES: Readonly<Record<string, string>> = { ip: "iproute2", tc: "iproute2", nft: "nftables" };
 

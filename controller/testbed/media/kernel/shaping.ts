@@ -1,5 +1,5 @@
-import { virtualMac } from "../../../../agent/linux/frames.ts";
-import { formatMac } from "../../../../agent/linux/mask-rules.ts";
+import { virtualMac } from "../../../../agent/linux/link/frames.ts";
+import { formatMac } from "../../../../agent/linux/wifi/mask-rules.ts";
 import { addressOf } from "../../../../agent/routing/address.ts";
 import { BURST } from "../../../radio/wired.ts";
 import type { LinkQuality, TimedLink } from "../../../world/world.ts";

@@ -1,6 +1,6 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useState } from "preact/hooks";
-import { textCell } from "../../../results/csv-cell.ts";
+import { textCell } from "../../../results/store/csv-cell.ts";
 import { download } from "./download.ts";
 import { Card } from "./frame.tsx";
 

@@ -1,4 +1,4 @@
-import { count } from "../../../results/wording.ts";
+import { count } from "../../../results/compare/wording.ts";
 
 export function seconds(value: number): string {
   return `${Number(value.toFixed(value < 100 ? 2 : 1))} s`;

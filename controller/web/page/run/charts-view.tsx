@@ -1,8 +1,8 @@
 import { areaY, axisX, axisY, barX, gridX, gridY, lineY, rectY, ruleX, ruleY, text } from "@observablehq/plot";
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
+import { count } from "../../../results/compare/wording.ts";
 import type { DelayBucket } from "../../../results/figures.ts";
-import { count } from "../../../results/wording.ts";
 import { edgesOf, shareBelow } from "../../series.ts";
 import { Chart } from "../parts/chart.tsx";
 import { CENTRED, type Drawing, type Key, SHAPES } from "../parts/plotting.ts";

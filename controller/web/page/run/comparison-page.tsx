@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { FlowComparison } from "../../../results/flow-comparison.ts";
+import type { FlowComparison } from "../../../results/compare/flow-comparison.ts";
 import type { ComparisonReport, RunData } from "../../data.ts";
 import { Choice } from "../parts/frame.tsx";
 import { RunAlerts } from "./findings.tsx";

@@ -1,8 +1,8 @@
 import type { JSX } from "preact";
-import type { Comparison, Heading } from "../../../results/comparison.ts";
-import type { FlowComparison } from "../../../results/flow-comparison.ts";
-import type { Judgement } from "../../../results/judgement.ts";
-import { FIGURE_WORDS, milliseconds, percent, points, type Show } from "../../../results/wording.ts";
+import type { Comparison, Heading } from "../../../results/compare/comparison.ts";
+import type { FlowComparison } from "../../../results/compare/flow-comparison.ts";
+import type { Judgement } from "../../../results/compare/judgement.ts";
+import { FIGURE_WORDS, milliseconds, percent, points, type Show } from "../../../results/compare/wording.ts";
 import { Marked } from "../parts/finding.tsx";
 import { List } from "../parts/frame.tsx";
 import { type Column, Table } from "../parts/table.tsx";

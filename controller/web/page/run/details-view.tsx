@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
-import type { ExpectationResult } from "../../../results/expectations.ts";
+import { bitrate, count } from "../../../results/compare/wording.ts";
+import type { ExpectationResult } from "../../../results/expect/expectations.ts";
 import type { CommandResult, Measures, Volume } from "../../../results/figures.ts";
-import { bitrate, count } from "../../../results/wording.ts";
 import type { History, RunData } from "../../data.ts";
 import { Marked } from "../parts/finding.tsx";
 import { Card, Facts, List } from "../parts/frame.tsx";

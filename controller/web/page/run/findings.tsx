@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
-import type { Comparison } from "../../../results/comparison.ts";
-import type { FlowComparison } from "../../../results/flow-comparison.ts";
-import { points } from "../../../results/wording.ts";
+import type { Comparison } from "../../../results/compare/comparison.ts";
+import type { FlowComparison } from "../../../results/compare/flow-comparison.ts";
+import { points } from "../../../results/compare/wording.ts";
 import type { RunData, RunOutcome } from "../../data.ts";
 import { Alert, Finding, VERDICT_TONES } from "../parts/finding.tsx";
 import { counted, ends, seconds, sentence } from "../parts/words.ts";

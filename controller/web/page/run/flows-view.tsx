@@ -1,6 +1,6 @@
 import type { JSX } from "preact";
+import { bitrate, count, milliseconds, percent } from "../../../results/compare/wording.ts";
 import type { DropSite, PingFigures, TcpFigures } from "../../../results/figures.ts";
-import { bitrate, count, milliseconds, percent } from "../../../results/wording.ts";
 import type { FlowData } from "../../data.ts";
 import { Marked } from "../parts/finding.tsx";
 import { type Column, numbers, Table } from "../parts/table.tsx";

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
 import { addressOf, formatAddress } from "../../../../agent/routing/address.ts";
-import { milliseconds, percent } from "../../../results/wording.ts";
+import { milliseconds, percent } from "../../../results/compare/wording.ts";
 import type { Position } from "../../../world/track.ts";
 import type { Row, SampleKind } from "../../data.ts";
 import { valueText } from "../map/layers.ts";

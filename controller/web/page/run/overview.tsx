@@ -1,5 +1,5 @@
 import type { JSX } from "preact";
-import { count, milliseconds, percent } from "../../../results/wording.ts";
+import { count, milliseconds, percent } from "../../../results/compare/wording.ts";
 import { isDelivered, isDropped, type Traffic } from "../map/traffic.ts";
 import { Legend } from "../parts/chart.tsx";
 import { useObserved } from "../parts/observable.ts";

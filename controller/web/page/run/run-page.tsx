@@ -1,8 +1,8 @@
 import type { ComponentChildren, JSX } from "preact";
 import { useLayoutEffect, useMemo, useState } from "preact/hooks";
-import type { Comparison } from "../../../results/comparison.ts";
-import type { FlowComparison } from "../../../results/flow-comparison.ts";
-import { percent } from "../../../results/wording.ts";
+import type { Comparison } from "../../../results/compare/comparison.ts";
+import type { FlowComparison } from "../../../results/compare/flow-comparison.ts";
+import { percent } from "../../../results/compare/wording.ts";
 import type { RunData } from "../../data.ts";
 import { Traffic } from "../map/traffic.ts";
 import { Choice, Header, Tabs } from "../parts/frame.tsx";

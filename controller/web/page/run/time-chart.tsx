@@ -1,7 +1,7 @@
 import { areaY, axisX, axisY, dot, gridY, lineY, pointerX, rectX, ruleX, tip } from "@observablehq/plot";
 import type { JSX } from "preact";
 import { useMemo } from "preact/hooks";
-import { percent } from "../../../results/wording.ts";
+import { percent } from "../../../results/compare/wording.ts";
 import type { Band, Quantity, Reference } from "../../data.ts";
 import { valuesOf } from "../../series.ts";
 import { Chart } from "../parts/chart.tsx";

@@ -5,7 +5,7 @@ import {
   type Point,
   type Sweep,
   type SweepFigure,
-} from "../../../sweep/results.ts";
+} from "../../../sweep/results/results.ts";
 import type { Column } from "../parts/table.tsx";
 
 export type SweepData = Omit<Sweep, "folder">;

@@ -1,7 +1,7 @@
 import { axisX, axisY, dot, gridX, type Markish, ruleX, ruleY } from "@observablehq/plot";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Difference, Estimate, SweepFigure } from "../../../sweep/results.ts";
+import type { Difference, Estimate, SweepFigure } from "../../../sweep/results/results.ts";
 import { Chart } from "../parts/chart.tsx";
 import { Choice } from "../parts/frame.tsx";
 import { CENTRED, type Drawing, type Key, SHAPES, tickText } from "../parts/plotting.ts";

@@ -1,6 +1,6 @@
 import { axisX, axisY, barX, dot, gridX, ruleX, ruleY } from "@observablehq/plot";
 import type { JSX } from "preact";
-import type { EquivalenceTest } from "../../../sweep/equivalence.ts";
+import type { EquivalenceTest } from "../../../sweep/results/equivalence.ts";
 import type { SweepComparisonReport } from "../../data.ts";
 import { Chart } from "../parts/chart.tsx";
 import { Alert, Finding, Marked, VERDICT_TONES } from "../parts/finding.tsx";

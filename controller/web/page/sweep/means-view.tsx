@@ -1,7 +1,7 @@
 import { axisX, axisY, dot, gridY, lineY, ruleX, type SymbolType } from "@observablehq/plot";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
-import type { Cell, SweepFigure } from "../../../sweep/results.ts";
+import type { Cell, SweepFigure } from "../../../sweep/results/results.ts";
 import { Chart } from "../parts/chart.tsx";
 import { Choice } from "../parts/frame.tsx";
 import { CENTRED, type Drawing, type Key, SHAPES, tickText } from "../parts/plotting.ts";

@@ -1,7 +1,7 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
-import { percent } from "../../../results/wording.ts";
-import type { Status, SweepFigure, SweepRun } from "../../../sweep/results.ts";
+import { percent } from "../../../results/compare/wording.ts";
+import type { Status, SweepFigure, SweepRun } from "../../../sweep/results/results.ts";
 import type { SweepReport } from "../../data.ts";
 import { Alert, Finding, Marked } from "../parts/finding.tsx";
 import { Choice, Header, List, Tabs } from "../parts/frame.tsx";

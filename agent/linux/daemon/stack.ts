@@ -1,0 +1,182 @@
+import type { Logger } from "pino";
+import { commandText, type NodeConfig } from "../../config.ts";
+import type { Emit } from "../../core/events.ts";
+import { type IpLayer, MeshNode, type Stack } from "../../core/node.ts";
+import type { Recorder } from "../../core/recorder.ts";
+import { addressOf } from "../../routing/address.ts";
+import type { Packet } from "../../routing/host.ts";
+import { addLateness, noLateness } from "../../telemetry/lateness.ts";
+import { ETHERNET_HEADER, hasTrailer, trailerAge } from "../link/frames.ts";
+import type { RealTime } from "../sys/real-time.ts";
+import type { DaemonConfig } from "./config.ts";
+import { DaemonProcess } from "./process.ts";
+import { DaemonSockets } from "./sockets.ts";
+import { KernelTables } from "./tables.ts";
+import { withoutBulk } from "./traffic.ts";
+import { KernelWatch, PATIENCE } from "./watch.ts";
+
+/** Reads from one socket before the agent's other nodes get their turn. */
+const BURST = 256;
+
+/** A node on which a daemon routes and the kernel forwards. Call it in the node's namespace. */
+export function daemonNode(
+  config: NodeConfig,
+  daemon: DaemonConfig,
+  time: RealTime,
+  emit: Emit,
+  log: Logger,
+): { node: MeshNode; link: DaemonStack } {
+  if (config.link.medium === "air") throw new Error("routing.command needs a virtual node, on netns or docker");
+  const stack = new DaemonStack(config, daemon, time, emit, log);
+  // The kernel stands between the node and its link and applications, so these ports are never used.
+  const ports = { clock: time.clock, emit, link: { notices: false, transmit() {} }, toApplications() {} };
+  return { node: new MeshNode(config.plan, stack, ports), link: stack };
+}
+
+class DaemonStack implements Stack {
+  /** The agents of the nodes between only watch, so it is at a flow's two ends that lateness gets into its delay. */
+  readonly lateness = noLateness();
+  private readonly tables: KernelTables;
+  private readonly sockets: DaemonSockets;
+  private readonly process: DaemonProcess;
+  /** Undefined while the node is down. */
+  private watch: KernelWatch | undefined;
+  private readonly datagrams: Packet[] = [];
+  private lookingAgain = false;
+  private started = 0;
+
+  constructor(
+    private readonly config: NodeConfig,
+    private readonly daemon: DaemonConfig,
+    private readonly time: RealTime,
+    private readonly emit: Emit,
+    log: Logger,
+  ) {
+    const { plan, link } = config;
+    const address = addressOf(plan.index);
+    this.tables = new KernelTables(link.interface, address);
+    const filter = plan.telemetry.frames ? undefined : withoutBulk(daemon.control);
+    this.sockets = new DaemonSockets(link.interface, address, filter, () => this.wake());
+    this.process = new DaemonProcess(daemon.command, config, log, (exit, output) => {
+      log.error({ exit }, "the daemon has ended");
+      const command = commandText(daemon.command);
+      emit({
+        type: "command",
+        t: time.clock.now(),
+        node: plan.index,
+        daemon: true,
+        command,
+        started: this.started,
+        exit,
+        output,
+      });
+    });
+  }
+
+  boot(recorder: Recorder): IpLayer {
+    const { tables, sockets, emit } = this;
+    const { clock } = this.time;
+    const { plan } = this.config;
+    this.settle();
+    const watch = new KernelWatch({
+      address: addressOf(plan.index),
+      control: this.daemon.control,
+      capture: plan.telemetry.frames,
+      neighbour: (address) => tables.pin(address),
+      clock,
+      recorder,
+      emit,
+    });
+    this.watch = watch;
+    this.started = clock.now();
+    this.process.start(() => tables.flushRoutes());
+    const counted = tables.sent();
+    /** Applications' packets are what the interface sent beyond the rest. Read first, it can lag but never lead. */
+    const count = (): void => {
+      const sent = tables.sent();
+      if (!this.readFrames()) return;
+      const frames = sent.frames - watch.accounted.frames - counted.frames;
+      const bytes = sent.bytes - watch.accounted.bytes - counted.bytes;
+      if (frames <= 0 || bytes < frames * ETHERNET_HEADER) return;
+      recorder.countSeen("other", frames, bytes - frames * ETHERNET_HEADER);
+      counted.frames += frames;
+      counted.bytes += bytes;
+    };
+    return {
+      router: { data() {}, routes: () => tables.routes() },
+      originate: (packet) => {
+        // The kernel may carry the packet all the way before `send` returns, which is no lateness of ours.
+        addLateness(this.lateness, this.time.elapsed() - clock.now());
+        watch.originated(packet, sockets.send(packet));
+        this.lookAgain();
+      },
+      count,
+      stop: () => {
+        this.process.kill();
+        this.readDatagrams();
+        this.settle();
+        count();
+        this.watch = undefined;
+      },
+    };
+  }
+
+  hostDrops(): number {
+    return this.sockets.drops();
+  }
+
+  close(): Promise<void> {
+    this.process.kill();
+    return this.sockets.close();
+  }
+
+  /** The clock is read after the datagrams are, so that none seems to arrive before it was sent. */
+  private wake(): void {
+    const caughtUp = this.readDatagrams();
+    this.time.act(() => {
+      if (this.settle() && caughtUp) this.watch?.giveUpOverdue();
+    });
+    this.lookAgain();
+  }
+
+  /** Frames come first, since a packet is received before it is delivered. Says whether none is left. */
+  private settle(): boolean {
+    if (!this.readFrames()) return false;
+    for (const datagram of this.datagrams.splice(0)) this.watch?.delivered(datagram);
+    return true;
+  }
+
+  /** Says whether none is left. */
+  private readDatagrams(): boolean {
+    for (let reads = 0; reads < BURST; reads++) {
+      const datagram = this.sockets.nextDatagram();
+      if (!datagram) return true;
+      // On the radio medium its frame has a trailer, and is timed by that.
+      if (this.config.link.medium === "kernel") addLateness(this.lateness, this.sockets.sinceDatagram());
+      this.datagrams.push(datagram);
+    }
+    return false;
+  }
+
+  /** Says whether none is left. */
+  private readFrames(): boolean {
+    for (let reads = 0; reads < BURST; reads++) {
+      const frame = this.sockets.nextFrame();
+      if (!frame) return true;
+      const isTimed = this.watch && hasTrailer(frame, frame.length);
+      if (isTimed) addLateness(this.lateness, trailerAge(frame, frame.length, this.time.elapsed()));
+      this.watch?.see(frame);
+    }
+    return false;
+  }
+
+  /** By the wall clock: an action on the node's own would stamp what it reads with the time at which it was due. */
+  private lookAgain(): void {
+    if (this.lookingAgain || !this.watch?.expecting) return;
+    this.lookingAgain = true;
+    setTimeout(() => {
+      this.lookingAgain = false;
+      if (this.watch) this.wake();
+    }, 1000 * PATIENCE);
+  }
+}

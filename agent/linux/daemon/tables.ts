@@ -1,0 +1,128 @@
+import { existsSync } from "node:fs";
+import { MESH_PREFIX, MESH_PREFIX_LENGTH } from "../../routing/address.ts";
+import type { Address, Route } from "../../routing/host.ts";
+import { virtualMac } from "../link/frames.ts";
+import { indexOf, setNetSysctl } from "../sys/interfaces.ts";
+import { attribute, attributesOf, bigEndian, Flag, message, Netlink, neighbourEntry } from "../sys/netlink.ts";
+import { AF_INET } from "../sys/sockets.ts";
+import { DAEMON_SYSCTLS } from "./sysctls.ts";
+
+/** From linux/rtnetlink.h and its neighbours. */
+const AF_INET6 = 10;
+const Message = { getLink: 18, newAddress: 20, deleteRoute: 25, getRoute: 26 } as const;
+const RouteAttribute = { destination: 1, gateway: 5, multipath: 9, via: 18 } as const;
+const AddressAttribute = { local: 2, broadcast: 4 } as const;
+const IFLA_STATS64 = 23;
+const ROUTE_HEADER = 12;
+const LINK_HEADER = 16;
+const NEXT_HOP_HEADER = 8;
+const RTPROT_KERNEL = 2;
+const RTN_UNICAST = 1;
+const NUD_PERMANENT = 0x80;
+
+/** The kernel's own tables on a node that runs a daemon. It is made in the node's namespace, and sets the node up. */
+export class KernelTables {
+  private readonly netlink = new Netlink("route");
+  private readonly index: number;
+  private readonly ipv6 = existsSync("/proc/sys/net/ipv6");
+  private readonly pinned = new Set<Address>();
+
+  constructor(name: string, address: Address) {
+    this.index = indexOf(name);
+    for (const [path, value] of Object.entries(DAEMON_SYSCTLS)) {
+      if (!this.ipv6 && path.startsWith("ipv6")) continue;
+      for (const each of new Set([path, path.replace("default", name)])) setNetSysctl(each, value);
+    }
+    // A /32, so that the node reaches nobody but by the daemon's routes.
+    const fixed = Buffer.from([AF_INET, 32, 0, 0, 0, 0, 0, 0]);
+    fixed.writeInt32LE(this.index, 4);
+    const local = attribute(AddressAttribute.local, bigEndian(address, 4));
+    const everyone = attribute(
+      AddressAttribute.broadcast,
+      bigEndian(MESH_PREFIX + 2 ** (32 - MESH_PREFIX_LENGTH) - 1, 4),
+    );
+    this.netlink.ask(`give ${name} its address`, message(Message.newAddress, Flag.create, fixed, local, everyone));
+  }
+
+  /**
+   * Makes a neighbour's entries permanent. The kernel allows 1,024 others for the whole machine, and drops packets
+   * beyond that, but since Linux 5.0 these do not count.
+   */
+  pin(neighbour: Address): void {
+    if (this.pinned.has(neighbour)) return;
+    this.pinned.add(neighbour);
+    const entry = (family: number, address: Uint8Array): Buffer =>
+      neighbourEntry({ family, index: this.index, state: NUD_PERMANENT, address }, virtualMac(neighbour));
+    const entries = [
+      entry(AF_INET, bigEndian(neighbour, 4)),
+      ...(this.ipv6 ? [entry(AF_INET6, linkLocalOf(neighbour))] : []),
+    ];
+    this.tolerate(() => this.netlink.ask("note a neighbour", ...entries));
+  }
+
+  /** The routes to single IPv4 addresses. The kernel knows no distances, so `hops` is 1 to a neighbour and else 0. */
+  *routes(): Iterable<Route> {
+    for (const route of this.dump(AF_INET)) {
+      if (route[1] !== 32 || route[7] !== RTN_UNICAST) continue;
+      const attributes = attributesOf(route, ROUTE_HEADER);
+      const destination = attributes.get(RouteAttribute.destination)?.readUInt32BE() ?? 0;
+      const paths = attributes.get(RouteAttribute.multipath);
+      const nextHops = (paths ? pathsOf(paths) : [attributes]).map((path) => gatewayOf(path) ?? destination);
+      yield { destination, nextHops, hops: nextHops.includes(destination) ? 1 : 0 };
+    }
+  }
+
+  /** Forgets every route that a program added, as a reboot would. */
+  flushRoutes(): void {
+    for (const route of [...this.dump(AF_INET), ...(this.ipv6 ? this.dump(AF_INET6) : [])]) {
+      if (route[5] === RTPROT_KERNEL) continue;
+      this.tolerate(() => this.netlink.ask("delete a route", message(Message.deleteRoute, 0, route)));
+    }
+  }
+
+  /** Frames and their bytes that the interface has sent. */
+  sent(): { frames: number; bytes: number } {
+    const fixed = Buffer.alloc(LINK_HEADER);
+    fixed.writeInt32LE(this.index, 4);
+    const [link] = this.netlink.ask("read an interface's counters", message(Message.getLink, 0, fixed));
+    const counters = attributesOf(link as Buffer, LINK_HEADER).get(IFLA_STATS64) as Buffer;
+    return { frames: Number(counters.readBigUInt64LE(8)), bytes: Number(counters.readBigUInt64LE(24)) };
+  }
+
+  private dump(family: number): Buffer[] {
+    const fixed = Buffer.alloc(ROUTE_HEADER);
+    fixed.writeUInt8(family);
+    return this.netlink.ask("read the routes", message(Message.getRoute, Flag.dump, fixed));
+  }
+
+  /** The tables are the daemon's too: it may have removed a route already, or turned IPv6 off. */
+  private tolerate(change: () => void): void {
+    try {
+      change();
+    } catch (error) {
+      if (!["ESRCH", "ENOENT", "EINVAL"].includes((error as { code: string }).code)) throw error;
+    }
+  }
+}
+
+/** The modified EUI-64 address (RFC 4291, appendix A) of a virtual node's MAC. */
+function linkLocalOf(node: Address): Buffer {
+  const address = Buffer.from("fe80000000000000000000fffe000000", "hex");
+  address.writeUInt8(node >>> 24, 10);
+  address.writeUIntBE(node & 0xffffff, 13, 3);
+  return address;
+}
+
+/** The node that is a path's next hop, be it named by its IPv4 address or by its link-local one (RFC 9229). */
+function gatewayOf(path: Map<number, Buffer>): Address | undefined {
+  const via = path.get(RouteAttribute.via)?.subarray(2);
+  if (via?.length === 16) return via.readUInt8(10) * 2 ** 24 + via.readUIntBE(13, 3);
+  return path.get(RouteAttribute.gateway)?.readUInt32BE();
+}
+
+/** The attributes of each `struct rtnexthop`. */
+function pathsOf(paths: Buffer): Map<number, Buffer>[] {
+  if (paths.length < NEXT_HOP_HEADER) return [];
+  const length = paths.readUInt16LE();
+  return [attributesOf(paths.subarray(0, length), NEXT_HOP_HEADER), ...pathsOf(paths.subarray(length))];
+}

@@ -1,0 +1,37 @@
+import type { Comparison } from "../results/compare/comparison.ts";
+import { openRun as openFolder, type Run } from "../results/store/open-run.ts";
+import { loadScenario as loadFile, planOf } from "../scenario/load.ts";
+import type { Plan } from "../scenario/plan/plan.ts";
+import { compareFolders } from "./compare.ts";
+import type { RunOptions as AllOptions, RunResult as WholeResult } from "./options.ts";
+import { run as runPlan } from "./run.ts";
+
+// What is exported is kept for ever, so these show less than the functions behind them have.
+
+export type RunOptions = Pick<AllOptions, "on" | "medium" | "out" | "twin" | "pcap" | "speed" | "signal" | "onEvent">;
+export type RunResult = Pick<WholeResult, "folder" | "summary" | "figures" | "comparison" | "death">;
+export type StoredRun = Pick<Run, "folder" | "plan" | "summary" | "figures" | "comparison" | "events">;
+
+/** The plan of a scenario file, of a bundled scenario, or of an object with the keys of a file. `set` is as `--set`. */
+export function loadScenario(
+  scenario: string | object,
+  { set }: { readonly set?: readonly string[] | undefined } = {},
+): Promise<Plan> {
+  return typeof scenario === "string" ? loadFile(scenario, { set }) : planOf(scenario, { set });
+}
+
+/** Runs a plan once, in namespaces unless `on` says otherwise, and writes its run folder. */
+export async function run(plan: Plan, options: RunOptions = {}): Promise<RunResult> {
+  if (!Array.isArray(plan?.flows)) throw new TypeError("run takes a plan; make one with await loadScenario(…)");
+  return runPlan(plan, options);
+}
+
+/** Opens a run folder, however much of it is there. */
+export function openRun(folder: string): StoredRun {
+  return openFolder(folder);
+}
+
+/** Holds two run folders against each other, or one against an ns-2 wireless trace. */
+export function compareRuns(a: string, b: string): Promise<Comparison> {
+  return compareFolders(a, b);
+}

@@ -1,0 +1,108 @@
+import { posix } from "node:path";
+import * as z from "zod";
+import { isMap } from "../file/key-error.ts";
+import type { ControlTraffic, Mount } from "../plan/plan.ts";
+import { expected, oneOf, oneOrMore, text } from "./forms.ts";
+
+const NO_NUL = "has a NUL character, which no program can be given; remove it";
+const hasNoNul = (written: string): boolean => !written.includes("\0");
+
+const scalar = oneOf({ scalar: z.union([z.string(), z.number(), z.boolean()]) }, (written) =>
+  ["string", "number", "boolean"].includes(typeof written) ? "scalar" : expected("text", written),
+)
+  .transform(String)
+  .refine(hasNoNul, NO_NUL);
+
+export const commandSchema = oneOf(
+  {
+    shell: text.refine(hasNoNul, NO_NUL),
+    direct: z
+      .array(scalar)
+      .min(1)
+      .refine(([program]) => program !== "", "starts with an empty word; name a program"),
+  },
+  (written) => (Array.isArray(written) ? "direct" : "shell"),
+  "command",
+);
+
+export const COMMAND_FORMS = "A line for sh, or a program and its arguments as a list.";
+
+const IP_PROTOCOLS = { tcp: 6, udp: 17 } as const;
+const CONTROL = /^(udp|tcp|ip)\/(\d+)$/;
+
+const controlTraffic = z
+  .unknown()
+  .meta({ type: "string", pattern: CONTROL.source })
+  .transform((written, context): ControlTraffic => {
+    const [, kind, digits] = (typeof written === "string" && CONTROL.exec(written.toLowerCase())) || [];
+    const number = Number(digits);
+    if (kind === "ip" && number <= 255) return { protocol: number };
+    if ((kind === "udp" || kind === "tcp") && number >= 1 && number <= 65_535)
+      return { protocol: IP_PROTOCOLS[kind], port: number };
+    const { message } = expected("a port such as udp/6696 or tcp/179, or an IP protocol such as ip/89", written);
+    context.issues.push({ code: "custom", message, input: written });
+    return z.NEVER;
+  });
+
+export function controlText({ protocol, port }: ControlTraffic): string {
+  return port === undefined ? `ip/${protocol}` : `${protocol === IP_PROTOCOLS.tcp ? "tcp" : "udp"}/${port}`;
+}
+
+/** The keys of `routing` that hand it to another program. */
+export const daemonSchema = z.strictObject({
+  command: commandSchema.optional().describe(`A routing daemon to run in place of a protocol. ${COMMAND_FORMS}`),
+  control: oneOrMore(controlTraffic)
+    .optional()
+    .describe("Beside command: which packets are the daemon's own, such as udp/6696 or ip/89, or a list of such."),
+});
+
+const SHORT_MOUNT = /^(.+):(\/[^:]*)(?::(ro|rw))?$/s;
+
+const mount = oneOf(
+  {
+    short: z
+      .string()
+      .regex(SHORT_MOUNT)
+      .transform((written) => {
+        const [, source = "", target = "", mode] = SHORT_MOUNT.exec(written) ?? [];
+        return { source, target, readOnly: mode === "ro" };
+      }),
+    long: z.strictObject({
+      source: text.describe("A file or folder of this machine."),
+      target: text.startsWith("/", "must be an absolute path in the container, such as /data"),
+      readOnly: z.boolean().default(false).describe("Default: false."),
+    }),
+  },
+  (written) => {
+    if (isMap(written)) return "long";
+    if (typeof written === "string" && SHORT_MOUNT.test(written)) return "short";
+    return expected('SOURCE:/TARGET, such as "./conf:/etc/app" or "./conf:/etc/app:ro"', written);
+  },
+  "mount",
+)
+  .transform((written): Mount => ({ ...written, target: posix.resolve(written.target) }))
+  .refine(({ target }) => target !== "/", "cannot replace the container's root; choose a folder such as /data")
+  .refine(({ source, target }) => hasNoNul(source + target), NO_NUL);
+
+/** Of a node, a group, or the whole scenario. */
+export const containerKeys = {
+  image: text
+    .regex(/^\S+$/, "has a space in it; expected an image such as debian:12")
+    .optional()
+    .describe("The Docker image of the node. Default: meshbed's own."),
+  command: commandSchema.optional().describe(`What the container runs beside the agent. ${COMMAND_FORMS}`),
+  env: z
+    .record(z.string(), scalar)
+    .refine(
+      (env) => Object.keys(env).every((name) => /^[^=\0\s]+$/.test(name)),
+      'a name is empty, or has "=" or a space in it; write { NAME: value }',
+    )
+    .optional()
+    .describe("The container's environment variables. A node's are laid over the scenario's."),
+  mounts: z
+    .array(mount)
+    .optional()
+    .describe('Files and folders to share, each as "SOURCE:/TARGET", with ":ro" after it for read-only.'),
+};
+
+export type ContainerBlock = z.output<z.ZodObject<typeof containerKeys>>;

@@ -1,0 +1,84 @@
+import { monotonic } from "../../../agent/monotonic.ts";
+import { HostError } from "../../base/errors.ts";
+import type { Finding } from "../diagnosis.ts";
+import { radioFindings } from "../media/air/findings.ts";
+import { DeviceClock } from "./clock.ts";
+import { outputOf, script } from "./device.ts";
+import { openStation, type Station, Unfit } from "./ready-device.ts";
+import { DeviceRunFolder } from "./run-folder.ts";
+import { loadTestbed, type Testbed } from "./testbed-file.ts";
+import type { DeviceSpec } from "./testbed-schema.ts";
+
+const CLOCK_READINGS = 10;
+/** Seconds. With two such clocks, a delay is known to a tenth of a second at best. */
+const VAGUEST_CLOCK = 0.05;
+/** Kilobytes: about an hour of telemetry from a node that forwards 100 packets a second. */
+const LEAST_ROOM = 64 * 1024;
+
+/** What each device of a testbed can do. It installs the agent, so that a trial needs no network but the testbed's. */
+export async function diagnoseTestbed(file: string): Promise<Finding[]> {
+  const testbed = await loadTestbed(file);
+  const examined = await Promise.all(testbed.devices.map((spec) => examine(testbed, spec)));
+  const stations = examined.flatMap(({ station }) => station ?? []);
+  try {
+    return [...examined.flatMap(({ findings }) => findings), ...(await radioFindings(testbed, stations))];
+  } finally {
+    await Promise.all(stations.map((station) => station.close()));
+  }
+}
+
+async function examine(testbed: Testbed, spec: DeviceSpec): Promise<{ findings: Finding[]; station?: Station }> {
+  const findings: Finding[] = [];
+  const add = (what: string, finding: Result): void => {
+    findings.push({ name: `${spec.name}: ${what}`, ok: true, required: true, ...finding });
+  };
+  const fail = (what: string, error: unknown): void => {
+    if (!(error instanceof HostError)) throw error;
+    // Each of these messages is the node's name, what is wrong, and after the last semicolon what to do.
+    const [, detail = "", remedy] = /^(.*?)(?:; ([^;]*))?$/s.exec(error.message.replace(`${spec.name}: `, "")) ?? [];
+    add(what, { ok: false, detail, remedy });
+  };
+  const station = await openStation(testbed, spec, (step, detail) => add(step, { detail })).catch((error: unknown) =>
+    fail(error instanceof Unfit ? error.step : "login", error),
+  );
+  if (!station) return { findings };
+  for (const [what, check] of Object.entries({ kernel, clock, disk })) {
+    await check(station).then(
+      (finding) => add(what, finding),
+      (error: unknown) => fail(what, error),
+    );
+  }
+  return { findings, station };
+}
+
+type Result = Partial<Finding> & Pick<Finding, "detail">;
+
+async function kernel(station: Station): Promise<Result> {
+  await outputOf(station, station.keeper("check"), { doing: "try the agent", timeout: 120 });
+  return { detail: "the native module loads, TUN devices and packet sockets work, and no run is under way" };
+}
+
+async function clock(station: Station): Promise<Result> {
+  const folder = new DeviceRunFolder(station, `${station.runs}/none`);
+  const readings = new DeviceClock();
+  const door = await folder.openDoor();
+  try {
+    for (let count = 0; count < CLOCK_READINGS; count++) readings.add(await folder.readClock(door));
+  } finally {
+    door?.close();
+  }
+  const { uncertainty } = readings.estimate(monotonic());
+  const ok = uncertainty <= VAGUEST_CLOCK;
+  const remedy = ok ? undefined : "reach it by a faster link, or put no trust in delays shorter than that";
+  return { ok, required: false, detail: `it can be read to ±${(1000 * uncertainty).toPrecision(2)} ms`, remedy };
+}
+
+async function disk(station: Station): Promise<Result> {
+  const text = 'df -Pk "$1" | tail -n 1; ls "$1"';
+  const [usage = "", ...runs] = (await outputOf(station, script(text, station.runs))).trim().split("\n");
+  const free = Number(/(\d+)\s+\d+%/.exec(usage)?.[1]);
+  const held = runs.length > 0 ? `, and ${station.runs} holds runs that were never collected: ${runs.join(", ")}` : "";
+  const ok = free >= LEAST_ROOM;
+  const remedy = ok ? undefined : "make room, or name a place on a larger disk under folder:";
+  return { ok, required: false, detail: `${Math.round(free / 1024)} MB free for telemetry${held}`, remedy };
+}

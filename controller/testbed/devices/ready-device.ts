@@ -1,0 +1,131 @@
+import { dirname } from "node:path";
+import { HostError } from "../../base/errors.ts";
+import { agentPackFor, installAgent } from "./agent-pack.ts";
+import { type Device, onEach, outputOf, script } from "./device.ts";
+import { ARCHITECTURES } from "./native-module.ts";
+import type { Testbed } from "./testbed-file.ts";
+import type { DeviceSpec } from "./testbed-schema.ts";
+
+/** A device that is fit for a run: its commands run as root, and it has the agent. */
+export interface Station extends Device {
+  /** Where each run has its folder. */
+  readonly runs: string;
+  /** The command that runs the agent's program. */
+  readonly agent: readonly string[];
+  /** The command that runs the keeper's program. */
+  keeper(verb: "start" | "door" | "end" | "check", ...words: string[]): string[];
+}
+
+/** Told of each step that has succeeded. One that fails throws an `Unfit`. */
+export type Passed = (step: Step, detail: string) => void;
+export type Step = "login" | "rights" | "Node" | "agent";
+
+export class Unfit extends HostError {
+  constructor(
+    readonly step: Step,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+/** It outlives a restart, which /tmp may not, and every system has it. */
+const DEFAULT_FOLDER = "/var/tmp/meshbed-0";
+const OLDEST_NODE = 20;
+
+/** Logs in to a device and makes it ready. It changes nothing but the device's meshbed folder. */
+export async function openStation(testbed: Testbed, spec: DeviceSpec, passed: Passed = () => {}): Promise<Station> {
+  const during = async <Value>(step: Step, action: () => Promise<[Value, string]>): Promise<Value> => {
+    const [value, detail] = await action().catch((error: unknown) => {
+      throw error instanceof HostError ? new Unfit(step, error.message) : error;
+    });
+    passed(step, detail);
+    return value;
+  };
+  const login = await during("login", async () => [await connect(testbed, spec), "ssh" in spec ? spec.ssh : "console"]);
+  try {
+    const device = await during("rights", () => asRoot(login));
+    const node = await during("Node", () => findNode(login));
+    const folder = spec.folder?.replace(/\/+$/, "") ?? DEFAULT_FOLDER;
+    const programs = await during("agent", async () => {
+      await claim(device, folder);
+      const pack = await agentPackFor(node.arch);
+      const target = `${folder}/agents/${pack.hash}`;
+      const uploaded = await installAgent(device, node.path, pack, target);
+      return [target, `${uploaded ? "uploaded to" : "already in"} ${target}`];
+    });
+    return {
+      ...device,
+      runs: `${folder}/runs`,
+      agent: [node.path, `${programs}/agent.js`],
+      keeper: (...words) => [node.path, `${programs}/supervisor.js`, ...words],
+    };
+  } catch (error) {
+    await login.close();
+    throw error;
+  }
+}
+
+async function connect(testbed: Testbed, spec: DeviceSpec): Promise<Device> {
+  if ("ssh" in spec) return (await import("../hosts/ssh/device.ts")).connectSsh(spec, testbed.knownHosts);
+  return (await import("../hosts/console/device.ts")).connectConsole(spec, dirname(testbed.file));
+}
+
+async function asRoot(login: Device): Promise<[Device, string]> {
+  const [uid, user] = (await outputOf(login, script("id -u; id -un || :"))).trim().split(/\s+/);
+  const withSbin = script('PATH="$PATH:/usr/local/sbin:/usr/sbin:/sbin"; exec "$@"');
+  const before = uid === "0" ? withSbin : ["sudo", "-n", "--", ...withSbin];
+  const { stream, open } = login;
+  const device: Device = {
+    spec: login.spec,
+    run: (command, options) => login.run([...before, ...command], options),
+    stream: stream && ((command) => stream.call(login, [...before, ...command])),
+    open: open && ((command, ...rest) => open.call(login, [...before, ...command], ...rest)),
+    readClock: login.readClock?.bind(login),
+    close: () => login.close(),
+  };
+  if (uid === "0") return [device, "root"];
+  const { exit, stderr } = await device.run(["true"]);
+  if (exit === 0) return [device, `${user}, with sudo`];
+  throw new HostError(
+    `${login.spec.name}: ${user} cannot become root without a password (${stderr.trim().split("\n").at(-1)}); ` +
+      `log in as root, or install sudo and put this in /etc/sudoers.d/meshbed: ${user} ALL=(root) NOPASSWD: ALL`,
+  );
+}
+
+/** As the login, since sudo has a PATH of its own. */
+async function findNode(login: Device): Promise<[{ path: string; arch: string }, string]> {
+  const { name, node = "node" } = login.spec;
+  const asked = '[process.versions.node, process.platform, process.arch, process.execPath].join(" ")';
+  const { exit, stdout, stderr } = await login.run([node, "-p", asked], { timeout: 60 });
+  const [, version = "", platform, arch = "", path] = /^(\d\S*) (\S+) (\S+) (.+)/m.exec(stdout) ?? [];
+  const remedy = `install Node ${OLDEST_NODE} or later, or give its path under node: in the testbed file`;
+  if (exit !== 0 || !path)
+    throw new HostError(`${name}: Node does not run (${stderr.trim().slice(0, 200)}); ${remedy}`);
+  if (Number.parseInt(version, 10) < OLDEST_NODE) throw new HostError(`${name}: Node ${version} is too old; ${remedy}`);
+  if (platform !== "linux" || !ARCHITECTURES.includes(arch)) {
+    throw new HostError(`${name}: it is ${platform} on ${arch}; a device must be Linux on ${ARCHITECTURES.join(", ")}`);
+  }
+  return [{ path, arch }, `${version} on ${arch}`];
+}
+
+/** Root runs what is in the folder, so it must be nobody else's to write. */
+async function claim(device: Device, folder: string): Promise<void> {
+  const text = `umask 077; mkdir -p "$1" || exit
+    if [ -L "$1" ] || [ ! -O "$1" ] || [ -n "$(find "$1" -prune \\( -perm -020 -o -perm -002 \\))" ]; then
+      echo "it must be a folder that only root can write to; remove it, or name another under folder:" >&2; exit 1
+    fi
+    mkdir -p "$1/agents" "$1/runs"`;
+  await outputOf(device, script(text, folder), { doing: `use ${folder}` });
+}
+
+/** Opens all the devices at once. If any fails, none stays open, and the error names every fault. */
+export async function openStations(testbed: Testbed, specs: readonly DeviceSpec[]): Promise<Station[]> {
+  const opening = specs.map((spec) => openStation(testbed, spec));
+  try {
+    return await onEach(opening, (station) => station);
+  } catch (error) {
+    await Promise.allSettled(opening.map(async (station) => (await station).close()));
+    throw error;
+  }
+}

@@ -1,0 +1,159 @@
+import { chmodSync, writeFileSync } from "node:fs";
+import { availableParallelism } from "node:os";
+import { join } from "node:path";
+import type { AgentConfig, NodeConfig } from "../../../../agent/config.ts";
+import { BROKER_SOCKET } from "../../../../agent/container/layout.ts";
+import { HostError } from "../../../base/errors.ts";
+import { CONTAINER_TASK } from "../../../scenario/plan/containers.ts";
+import type { PlannedNode } from "../../../scenario/plan/plan.ts";
+import { connectToFabric, type Fabric } from "../../fabric/client.ts";
+import { agentLogOf } from "../../lifecycle/logs.ts";
+import type { Session, SessionUser, Site, TerminalSize, VirtualHost } from "../../parts.ts";
+import { hostsFile } from "../hosts-file.ts";
+import { AttachedContainer } from "./container.ts";
+import { complaintOf, type Engine, unlessMissing } from "./engine.ts";
+import type { Image, Images } from "./images.ts";
+import { hubOptions, nodeOptions, sharedFiles, variables, withheldFrom } from "./options.ts";
+import { commandsOn } from "./programs.ts";
+import { copyRuntime, type Runtime } from "./runtime.ts";
+import { openContainerSession } from "./session.ts";
+
+/** Containers that are started or removed at once. Much of either is waiting for the kernel. */
+const AT_ONCE = Math.min(4 * availableParallelism(), 16);
+/** How long the containers have to join the hub once the last has started. */
+const JOIN_MS = 60_000;
+
+interface Member {
+  readonly index: number;
+  readonly node: PlannedNode;
+  readonly image: Image;
+  readonly container: AttachedContainer;
+}
+
+/** Each node is a container with its agent in it. One more container, the hub, holds the medium. */
+export class DockerHost implements VirtualHost {
+  fabric!: Fabric;
+  private readonly hub: AttachedContainer;
+  private readonly members: readonly Member[];
+  /** Aborted by the first failure or death, which set-up must not wait through. */
+  private readonly failure = new AbortController();
+
+  constructor(
+    private readonly site: Site,
+    engine: Engine,
+    private readonly runtime: Runtime,
+    private readonly images: Images,
+  ) {
+    const containerOf = (who: string, log: string, nodesGoneWithIt: readonly number[]): AttachedContainer =>
+      new AttachedContainer(engine, who, log, (message) => {
+        site.lost(message, nodesGoneWithIt);
+        this.failure.abort(new HostError(message));
+      });
+    this.hub = containerOf("the medium's container", join(site.logs, "medium.log"), []);
+    this.members = site.plan.nodes.map((node, index) => ({
+      index,
+      node,
+      image: images.nodes[index] as Image,
+      container: containerOf(`the container of ${node.name}`, agentLogOf(site.logs, node.name), [index]),
+    }));
+    const containers = [this.hub, ...this.members.map(({ container }) => container)];
+    site.defer(() => inParallel(containers, (container) => container.remove()));
+  }
+
+  async prepare(): Promise<void> {
+    const { site, images, runtime, hub, members } = this;
+    const files = sharedFiles(site);
+    writeFileSync(files.hosts, hostsFile(site.plan));
+    // Root in a container is neither their owner nor above permissions. Their folder keeps other users out.
+    chmodSync(files.hosts, 0o644);
+    chmodSync(files.broker, 0o666);
+    const used = new Set([images.hub, ...images.nodes]);
+    if ([...used].some(({ hasRuntime }) => !hasRuntime)) copyRuntime(runtime, files.runtime);
+    site.log.info({ images: [...used].map(({ name, id }) => ({ name, id })) }, "starting containers");
+
+    await hub.start(hubOptions(site, images.hub, runtime));
+    this.fabric = connectToFabric(site, hub.output, hub.input);
+    await this.fabric.expectNodes([...members.keys()], files.hub);
+    const start = (member: Member): Promise<void> => this.start(member).catch((error) => this.failure.abort(error));
+    await inParallel(members, start, [this.failure.signal, site.signal]);
+    await this.joined();
+  }
+
+  async launch(agent: Omit<AgentConfig, "nodes">, configs: readonly NodeConfig[]): Promise<void> {
+    for (const config of configs) {
+      const { node, container } = this.members[config.plan.index] as Member;
+      const command = node.container?.command;
+      const task = command ? { command, name: CONTAINER_TASK } : undefined;
+      const own = { ...config, container: { task }, volatile: "/run" };
+      const whole: AgentConfig = { ...agent, broker: BROKER_SOCKET, nodes: [own] };
+      container.input.write(`${JSON.stringify(whole)}\n`);
+    }
+  }
+
+  async open(
+    index: number,
+    command: readonly string[],
+    terminal: TerminalSize | undefined,
+    user: SessionUser,
+  ): Promise<Session> {
+    const member = this.members[index] as Member;
+    const { node, image, container } = member;
+    const place = { container: container.handle, runtime: this.runtime, env: variables(withheldFrom(image, node)) };
+    try {
+      return await openContainerSession(place, command.length > 0 ? command : [await shellOf(member)], terminal, user);
+    } catch (error) {
+      throw new HostError(`cannot start a program on ${node.name}: ${complaintOf(error)}`);
+    }
+  }
+
+  private async start(member: Member): Promise<void> {
+    const { index, node, image, container } = member;
+    await container.start(nodeOptions(this.site, image, this.runtime, node, index));
+    container.output.resume();
+    const line = commandsOn(this.site.plan, index).find((command) => typeof command === "string");
+    if (line === undefined || (await has(member, "/bin/sh"))) return;
+    throw new HostError(
+      `${node.name} cannot run "${line}": its image ${image.name} has no /bin/sh. ` +
+        "Write the command as a list, such as [program, argument].",
+    );
+  }
+
+  private joined(): Promise<void> {
+    const { signal } = this.failure;
+    return new Promise((resolve, reject) => {
+      signal.throwIfAborted();
+      signal.addEventListener("abort", () => reject(signal.reason));
+      const late = new HostError(`the containers did not join within ${JOIN_MS / 1000} s; see ${this.site.logs}`);
+      setTimeout(reject, JOIN_MS, late).unref();
+      this.fabric.adoptNodes().then(resolve, reject);
+    });
+  }
+}
+
+async function shellOf(member: Member): Promise<string> {
+  for (const shell of ["/bin/bash", "/bin/sh"]) if (await has(member, shell)) return shell;
+  throw new Error(`its image ${member.image.name} has no shell; use meshbed exec ${member.node.name} -- PROGRAM`);
+}
+
+async function has({ container }: Member, path: string): Promise<boolean> {
+  const answer = await unlessMissing<NodeJS.ReadableStream>(container.handle.infoArchive({ path }));
+  return answer?.resume() !== undefined;
+}
+
+/** Does `job` for each item, unless one of `stops` is aborted, and only when all have settled throws what went wrong. */
+async function inParallel<Item>(
+  items: readonly Item[],
+  job: (item: Item) => Promise<void>,
+  stops: readonly (AbortSignal | undefined)[] = [],
+): Promise<void> {
+  const waiting = items.values();
+  const errors: unknown[] = [];
+  const work = async (): Promise<void> => {
+    for (const item of waiting) {
+      for (const stop of stops) if (stop?.aborted) return void errors.push(stop.reason);
+      await job(item).catch((error) => errors.push(error));
+    }
+  };
+  await Promise.all(Array.from({ length: AT_ONCE }, work));
+  if (errors.length > 0) throw errors[0];
+}

@@ -1,0 +1,300 @@
+import { join, resolve } from "node:path";
+import { setTimeout as sleep } from "node:timers/promises";
+import type { Logger } from "pino";
+import type { Emit } from "../../../agent/core/events.ts";
+import { experimentTime, monotonic, type Timebase } from "../../../agent/monotonic.ts";
+import { addStall, noStalls } from "../../../agent/telemetry/lateness.ts";
+import { batchIntervalOf } from "../../../agent/telemetry/messages.ts";
+import { HostError, InputError, messageOf } from "../../base/errors.ts";
+import type { RunWriter } from "../../results/store/run-writer.ts";
+import type { Action, Plan, PlannedEvent } from "../../scenario/plan/plan.ts";
+import type { Assembly } from "../assembly.ts";
+import type { Fleet } from "../devices/fleet.ts";
+import { describeDaemonDeath } from "../fabric/daemon-death.ts";
+import type { Host, Medium, MediumReport, Site } from "../parts.ts";
+import { relayToBroker, startEmbeddedBroker } from "../telemetry/broker.ts";
+import { Mailroom } from "../telemetry/collector.ts";
+import { gather } from "../telemetry/gather.ts";
+import { watermarkOf } from "../telemetry/inbox.ts";
+import { nodeConfigsOf } from "./agent-configs.ts";
+import { openLog } from "./logs.ts";
+import { register, unregister } from "./registry.ts";
+import { serveSessions } from "./remote-session.ts";
+import { Teardown } from "./teardown.ts";
+import type { Evidence } from "./validity.ts";
+
+export interface LiveOptions {
+  readonly broker: URL | undefined;
+  readonly speed: number;
+  readonly keep: boolean;
+  readonly frames: boolean;
+  /** Whether someone watches or steers it, and so wants its telemetry soon. */
+  readonly isFollowed: boolean;
+  /** Ends the run early, or its set-up. */
+  readonly signal: AbortSignal | undefined;
+  /** Sees each event as it goes into the run folder. It must return at once. */
+  readonly watch: Emit | undefined;
+}
+
+/** All in wall-clock seconds. How long an instruction is given to reach the nodes. */
+const LEAD = 0.1;
+const LEAD_PER_NODE = 0.001;
+/** How long to wait for an agent, after the last sign of progress. */
+const START_PATIENCE = 30;
+const END_PATIENCE = 10;
+const TICK = 0.05;
+
+/** The life of a real run: set-up, the run itself, and release. */
+export class LiveRun {
+  private readonly plan: Plan;
+  private readonly log: Logger;
+  private readonly teardown = new Teardown((error) => this.log.error(error, "could not release a part of the run"));
+  private readonly hosts: Host[] = [];
+  private readonly deaths: string[] = [];
+  private readonly dead = new Set<number>();
+  private readonly stalls = noStalls();
+  private mailroom!: Mailroom;
+  private medium!: Medium;
+  private fleet: Fleet | undefined;
+  private timebase!: Timebase;
+  private end: number;
+  private isGathered = false;
+
+  /** Resolves when the nodes have been told when to begin. If it fails, nothing is left behind. */
+  static async start(assembly: Assembly, writer: RunWriter, options: LiveOptions): Promise<LiveRun> {
+    const run = new LiveRun(writer, options);
+    try {
+      await run.setUp(assembly);
+      return run;
+    } catch (error) {
+      run.log.error(error, "the run could not start");
+      // A call fails as soon as its process dies, a moment before the news of why.
+      if (!(error instanceof HostError || error instanceof InputError)) await sleep(200);
+      const death = run.deaths[0];
+      await run.release();
+      if (error instanceof InputError || options.signal?.aborted) throw error;
+      throw new HostError(
+        death ?? (error instanceof HostError ? error.message : `the run could not start: ${messageOf(error)}`),
+      );
+    }
+  }
+
+  private constructor(
+    private readonly writer: RunWriter,
+    private readonly options: LiveOptions,
+  ) {
+    this.plan = writer.plan;
+    this.end = this.plan.duration;
+    const { log, close } = openLog(writer.logs);
+    this.log = log;
+    this.teardown.defer(close);
+  }
+
+  /** Experiment time, which is negative just before the start. */
+  now(): number {
+    return experimentTime(this.timebase);
+  }
+
+  /** What has died, if anything has. */
+  get death(): string | undefined {
+    return this.deaths[0];
+  }
+
+  /** The names of the devices that do not answer at present. */
+  get outOfReach(): string[] {
+    return this.fleet?.outOfReach.map(({ spec }) => spec.name) ?? [];
+  }
+
+  /** Runs to the end, or until it is interrupted or a part dies, and gathers the last telemetry. */
+  async finish(onTick: () => void): Promise<Evidence> {
+    await this.tickUntil(() => this.now() >= this.end || this.deaths.length > 0 || this.interrupted, onTick);
+    this.end = Math.min(this.end, this.soon());
+    if (this.end < this.plan.duration) this.mailroom.tell("all", { type: "stop", at: this.end });
+    let report: MediumReport | undefined;
+    let mediumIsDone = false;
+    void this.medium
+      .finish(this.end)
+      .then((given) => (report = given))
+      .catch((error) => this.log.error(error, "the medium gave no report"))
+      .finally(() => (mediumIsDone = true));
+    const { inboxes } = this.mailroom;
+    const { fleet } = this;
+    const isKept = this.options.keep && this.end === this.plan.duration;
+    const awaited = (): number => {
+      if (fleet) onTick();
+      const incomplete = inboxes.filter((inbox, node) => !inbox.complete && !this.dead.has(node));
+      return incomplete.length + (mediumIsDone ? 0 : 1) + (isKept ? 0 : (fleet?.closing ?? 0));
+    };
+    const patience = (): number => END_PATIENCE + (this.interrupted ? 0 : (fleet?.patience ?? 0));
+    await this.waitFor(awaited, patience, () => this.mailroom.batches);
+    const ending = { duration: this.end, medium: report, controller: this.stalls, deaths: [...this.deaths] };
+    const gathered = gather(inboxes, ending, this.writer, (event) => this.record(event));
+    this.isGathered = true;
+    return { ...gathered, speed: this.options.speed, devices: fleet?.conclude(ending) };
+  }
+
+  /** Does something that the plan does not hold, a moment from now, and records it so that the twin does it too. */
+  inject(action: Action): PlannedEvent {
+    const at = Math.ceil(this.soon() * 1000) / 1000;
+    const event = { ...action, at };
+    const away = this.fleet?.outOfReach.find(
+      ({ node }) => action.type === "move" || !("node" in action) || node === action.node,
+    );
+    if (away) throw new HostError(`${away.spec.name} is out of reach, and would not hear of it`);
+    const apply = (change: Parameters<Medium["apply"]>[0]): void => {
+      this.medium.apply(change).catch((error) => this.lost(`the medium refused a change: ${messageOf(error)}`));
+    };
+    if (event.type === "crash" || event.type === "restart") {
+      const { node } = event;
+      if (this.plan.nodes[node]?.present)
+        throw new InputError("a node that enters and leaves cannot be crashed by hand");
+      for (const on of event.type === "restart" ? [false, true] : [false]) {
+        apply({ type: "power", at, node, on });
+        this.mailroom.tell(node, { type: "order", at, order: { type: "power", on } });
+      }
+    } else if (event.type === "configure") {
+      this.mailroom.tell(event.node, { type: "order", at, order: { type: "configure", changes: event.changes } });
+    } else if (event.type === "exec") {
+      this.mailroom.tell(event.node, { type: "exec", at, command: event.command });
+    } else {
+      apply(event as Parameters<Medium["apply"]>[0]);
+    }
+    if (at < this.end) this.writer.record(event);
+    return event;
+  }
+
+  readonly open: Host["open"] = (node, ...rest) => {
+    const host = this.hosts[node];
+    if (!host) throw new InputError(`the run has no node ${node}`);
+    return host.open(node, ...rest);
+  };
+
+  release(): Promise<void> {
+    return this.teardown.run();
+  }
+
+  private get interrupted(): boolean {
+    return this.options.signal?.aborted ?? false;
+  }
+
+  private get lead(): number {
+    return LEAD + LEAD_PER_NODE * this.plan.nodes.length + (this.fleet?.lead ?? 0);
+  }
+
+  private async setUp(assembly: Assembly): Promise<void> {
+    const { plan, log, options, writer } = this;
+    const defer: Site["defer"] = (release) => this.teardown.defer(release);
+    const entry = register({
+      name: plan.name,
+      folder: resolve(writer.folder),
+      nodes: plan.nodes.map(({ name }) => name),
+    });
+    const { id, scratch } = entry;
+    defer(() => unregister(entry));
+    log.info({ run: id, on: assembly.on, medium: assembly.medium, nodes: plan.nodes.length }, "setting up");
+
+    const socket = join(scratch, "broker.sock");
+    const broker = await (options.broker
+      ? relayToBroker(options.broker, id, socket, log)
+      : startEmbeddedBroker(id, socket));
+    defer(() => broker.close());
+    this.mailroom = new Mailroom(id, plan.nodes.length, (event) => this.record(event), log);
+    defer(() => this.mailroom.close());
+    await this.mailroom.join(broker);
+
+    const lost: Site["lost"] = (message, nodes) => this.lost(message, nodes);
+    const site = {
+      id,
+      plan,
+      medium: assembly.medium,
+      scratch,
+      logs: resolve(writer.logs),
+      log,
+      defer,
+      lost,
+      signal: options.signal,
+    };
+    const { groups, medium, fleet } = await assembly.build(site, this.mailroom);
+    this.fleet = fleet;
+    this.medium = medium;
+    const configs = nodeConfigsOf(plan, medium, broker, options.frames);
+    const batchInterval = batchIntervalOf(plan.nodes.length, options.isFollowed);
+    const agent = { run: id, broker: socket, duration: plan.duration, keep: options.keep, batchInterval };
+    for (const { host, nodes } of groups) {
+      options.signal?.throwIfAborted();
+      for (const node of nodes) this.hosts[node] = host;
+      await host.launch(
+        agent,
+        nodes.flatMap((node) => configs[node] ?? []),
+      );
+    }
+    await this.waitForAgents();
+    defer(await serveSessions(scratch, this.open));
+
+    this.timebase = { epoch: monotonic() + LEAD + this.lead, speed: options.speed };
+    await medium.start(this.timebase);
+    this.mailroom.tell("all", { type: "start", ...this.timebase });
+    log.info("every agent is ready");
+  }
+
+  private async waitForAgents(): Promise<void> {
+    const { ready } = this.mailroom;
+    const awaited = (): number => (this.death || this.interrupted ? 0 : this.plan.nodes.length - ready.size);
+    const patience = Math.max(START_PATIENCE, this.fleet?.patience ?? 0);
+    await this.waitFor(
+      awaited,
+      () => patience,
+      () => ready.size,
+    );
+    this.options.signal?.throwIfAborted();
+    if (this.death) throw new HostError(this.death);
+    const late = this.plan.nodes.filter((_, node) => !ready.has(node)).map(({ name }) => name);
+    if (late.length === 0) return;
+    throw new HostError(
+      `the agents of ${late.join(", ")} did not report within ${patience} s; see ${this.writer.logs}`,
+    );
+  }
+
+  /** Waits until nothing is awaited, or `progress` has not changed for `patience` seconds in which we could run. */
+  private async waitFor(awaited: () => number, patience: () => number, progress: () => number): Promise<void> {
+    for (let idle = 0, seen = progress(); awaited() > 0 && idle < patience(); ) {
+      const step = idle < TICK ? 0.002 : 0.01;
+      await sleep(1000 * step);
+      idle = progress() === seen ? idle + step : 0;
+      seen = progress();
+    }
+  }
+
+  private async tickUntil(done: () => boolean, onTick: () => void): Promise<void> {
+    const { speed } = this.options;
+    // Each tick is timed from the end of the last, so that a stall is seen wherever it falls.
+    for (let at = this.now(); !done(); ) {
+      const wait = Math.min(TICK, Math.max(0, this.end - at) / speed);
+      await sleep(1000 * wait);
+      this.writer.settle(watermarkOf(this.mailroom.inboxes));
+      onTick();
+      const now = this.now();
+      addStall(this.stalls, at, (now - at) / speed - wait);
+      at = now;
+    }
+  }
+
+  private record(event: Parameters<Emit>[0]): void {
+    if (this.isGathered) return;
+    this.writer.add(event);
+    if (event.type === "command" && event.daemon)
+      this.lost(describeDaemonDeath(this.plan.nodes[event.node]?.name ?? "", event));
+    this.options.watch?.(event);
+  }
+
+  private soon(): number {
+    return Math.max(0, this.now() + this.lead * this.options.speed);
+  }
+
+  private lost(message: string, nodes: readonly number[] = []): void {
+    if (this.teardown.begun) return;
+    this.log.error(message);
+    this.deaths.push(message);
+    for (const node of nodes) this.dead.add(node);
+  }
+}

@@ -1,0 +1,140 @@
+import { createHmac, randomBytes } from "node:crypto";
+import { once } from "node:events";
+import { connect, createServer, type Socket } from "node:net";
+import { connect as connectSecurely } from "node:tls";
+import type { AedesPublishPacket } from "aedes";
+import type { MqttClient } from "mqtt";
+import type { Logger } from "pino";
+import type { NodeConfig } from "../../../agent/config.ts";
+import { topics } from "../../../agent/telemetry/messages.ts";
+import { HostError, InputError } from "../../base/errors.ts";
+
+export type Receive = (topic: string, payload: string) => void;
+export type Publish = (topic: string, payload: string, qos: 0 | 1) => void;
+
+const CONNECT_MS = 10_000;
+
+/** An MQTT broker behind a Unix socket, which nodes can reach although their namespaces have no way out. */
+export interface Broker {
+  readonly socket: string;
+  loginOf(node: number): NodeConfig["login"];
+  /** The controller's way in. It resolves once the subscriptions are in place. */
+  join(subscriptions: string[], receive: Receive): Promise<Publish>;
+  close(): Promise<void>;
+}
+
+/** Each node has its own password, may publish only on its own topics, and may read only its own orders. */
+export async function startEmbeddedBroker(run: string, socket: string): Promise<Broker> {
+  const { Aedes } = await import("aedes");
+  const secret = randomBytes(32);
+  const passwordOf = (username: string): string => createHmac("sha256", secret).update(username).digest("hex");
+  const identities = new WeakMap<object, number>();
+  const permit = (client: object | null, topic: string, ofNode: (node: number) => string[]): Error | null => {
+    const node = client ? identities.get(client) : undefined;
+    const allowed = node !== undefined && ofNode(node).includes(topic);
+    return allowed ? null : new Error(`${topic} is not this client's topic`);
+  };
+  const aedes = await Aedes.createBroker({
+    authenticate(client, username = "", password, done) {
+      // A client that took another's identifier would disconnect it.
+      const genuine = password?.toString() === passwordOf(username) && client.id === `${run}-${username}`;
+      if (genuine) identities.set(client, Number(username));
+      done(null, genuine);
+    },
+    authorizePublish(client, { topic }, done) {
+      done(permit(client, topic, (node) => [topics.events(run, node), topics.status(run, node)]));
+    },
+    authorizeSubscribe(client, subscription, done) {
+      const refusal = permit(client, subscription.topic, (node) => [
+        topics.orders(run, node),
+        topics.orders(run, "all"),
+      ]);
+      done(null, refusal ? null : subscription);
+    },
+  });
+  const stopListening = await listen(socket, (connection) => aedes.handle(connection));
+  return {
+    socket,
+    loginOf: (node) => ({ username: String(node), password: passwordOf(String(node)) }),
+    // By calls, since a connection of its own would double what each batch costs the controller.
+    async join(subscriptions, receive) {
+      const deliver = ({ topic, payload }: AedesPublishPacket, done: () => void): void => {
+        receive(topic, payload.toString());
+        done();
+      };
+      for (const topic of subscriptions) await new Promise<void>((done) => aedes.subscribe(topic, deliver, done));
+      return (topic, payload, qos) =>
+        aedes.publish({ cmd: "publish", topic, payload, qos, dup: false, retain: false }, () => {});
+    },
+    async close() {
+      stopListening();
+      await new Promise<void>((resolve) => aedes.close(resolve));
+    },
+  };
+}
+
+export function parseBrokerUrl(text: string): URL {
+  const url = URL.canParse(text) ? new URL(text) : undefined;
+  if (url?.hostname && ["mqtt:", "tcp:", "mqtts:"].includes(url.protocol)) return url;
+  throw new InputError("--broker must be a URL such as mqtt://localhost:1883 or mqtts://user:password@example.org");
+}
+
+/** Carries each connection on to the user's own broker. All clients log in as the URL says. */
+export async function relayToBroker(url: URL, run: string, socket: string, log: Logger): Promise<Broker> {
+  const secure = url.protocol === "mqtts:";
+  const target = { host: url.hostname.replace(/^\[|\]$/g, ""), port: Number(url.port || (secure ? 8883 : 1883)) };
+  let failure: string | undefined;
+  const stopListening = await listen(socket, (near) => {
+    const far = (secure ? connectSecurely(target) : connect(target)).setNoDelay();
+    far.on("error", (error: NodeJS.ErrnoException) => {
+      failure = error.message || error.code;
+    });
+    far.on("close", () => near.destroySoon());
+    near.on("close", () => far.destroy());
+    near.pipe(far).pipe(near);
+  });
+  const login = url.username
+    ? { username: decodeURIComponent(url.username), password: decodeURIComponent(url.password) }
+    : {};
+  let client: MqttClient | undefined;
+  return {
+    socket,
+    loginOf: () => login,
+    async join(subscriptions, receive) {
+      const { connectToBroker } = await import("../../../agent/telemetry/connection.ts");
+      return new Promise((resolve, reject) => {
+        // The URL may hold a password.
+        const fail = (why: string): void =>
+          reject(new HostError(`cannot use the broker at ${url.protocol}//${url.host}: ${why}`));
+        const publish: Publish = (topic, payload, qos) => {
+          if (qos > 0 || client?.connected) client?.publish(topic, payload, { qos });
+        };
+        const options = { clientId: `${run}-controller`, ...login };
+        client = connectToBroker(socket, options, subscriptions, log, () => resolve(publish));
+        client.on("message", (topic, payload) => receive(topic, payload.toString()));
+        client.once("error", (error) => fail(error.message));
+        client.once("close", () => fail(failure ?? "it closed the connection"));
+        setTimeout(fail, CONNECT_MS, "it did not answer").unref();
+      });
+    },
+    async close() {
+      client?.end(true);
+      stopListening();
+    },
+  };
+}
+
+/** Serves a Unix socket. The returned function also ends every connection. */
+export async function listen(path: string, serve: (connection: Socket) => void): Promise<() => void> {
+  const connections = new Set<Socket>();
+  const server = createServer((connection) => {
+    connections.add(connection);
+    connection.on("error", () => {}).on("close", () => connections.delete(connection));
+    serve(connection);
+  });
+  await once(server.listen({ path, backlog: 4096 }), "listening");
+  return () => {
+    server.close();
+    for (const connection of connections) connection.destroy();
+  };
+}

@@ -1,0 +1,93 @@
+import type { Logger } from "pino";
+import type { Emit } from "../../../agent/core/events.ts";
+import { type Batch, type Instruction, topics } from "../../../agent/telemetry/messages.ts";
+import type { Broker, Publish } from "./broker.ts";
+import { Inbox, readBatch } from "./inbox.ts";
+
+/** All nodes send their last batch at once, and most are gone before this, so it waits. */
+const LAST_CONFIRM_MS = 1000;
+
+/** Stands between the mailroom and the nodes that are on other machines. */
+export interface Courier {
+  carries(node: number): boolean;
+  /** Is given each instruction that concerns such a node, in place of the broker. */
+  tell(node: number | "all", instruction: Instruction): void;
+  /** Sees every node's batches, in order and once, and returns each in experiment time. */
+  pass(node: number, batch: Batch): Batch;
+}
+
+/** The controller's end of MQTT: it gathers every node's telemetry, and gives the orders. */
+export class Mailroom {
+  readonly inboxes: readonly Inbox[];
+  readonly ready = new Set<number>();
+  private send: Publish | undefined;
+  /** What every node must have been told, repeated to those that seem to have missed it. */
+  private start: Instruction | undefined;
+  private courier: Courier | undefined;
+
+  constructor(
+    private readonly run: string,
+    nodeCount: number,
+    emit: Emit,
+    private readonly log: Logger,
+  ) {
+    this.inboxes = Array.from(
+      { length: nodeCount },
+      (_, node) => new Inbox(emit, (batch) => this.courier?.pass(node, batch) ?? batch),
+    );
+  }
+
+  async join(broker: Broker): Promise<void> {
+    const fromNodes = [topics.events(this.run, "+"), topics.status(this.run, "+")];
+    this.send = await broker.join(fromNodes, (topic, payload) => this.receive(topic, payload));
+  }
+
+  /** How many batches have been passed on. */
+  get batches(): number {
+    return this.inboxes.reduce((sum, inbox) => sum + inbox.expected, 0);
+  }
+
+  tell(node: number | "all", instruction: Instruction): void {
+    if (instruction.type === "start") this.start = instruction;
+    const isCarried = node !== "all" && this.courier?.carries(node);
+    if (isCarried || node === "all") this.courier?.tell(node, instruction);
+    if (!isCarried) this.publish(node, instruction);
+  }
+
+  useCourier(courier: Courier): void {
+    this.courier = courier;
+  }
+
+  /** Nothing is sent or taken after this. */
+  close(): void {
+    this.send = undefined;
+  }
+
+  private publish(node: number | "all", instruction: Instruction, qos: 0 | 1 = 1): void {
+    this.send?.(topics.orders(this.run, node), JSON.stringify(instruction), qos);
+  }
+
+  private receive(topic: string, payload: string): void {
+    if (!this.send) return;
+    const [, , name, kind] = topic.split("/");
+    const node = Number(name);
+    const inbox = this.inboxes[node];
+    const batch = kind === "events" ? readBatch(payload, node) : undefined;
+    if (inbox && kind === "status") {
+      this.ready.add(node);
+      if (this.start && !this.courier?.carries(node)) this.publish(node, this.start);
+    } else if (inbox && batch) {
+      inbox.add(batch);
+      this.confirm(node, inbox);
+    } else {
+      this.log.warn({ topic }, "ignored a message that is not what its topic should carry");
+    }
+  }
+
+  /** Each batch is confirmed as it comes, so that nodes do not all hear at once. The next makes up for one that is lost. */
+  private confirm(node: number, inbox: Inbox): void {
+    const send = (): void => this.publish(node, { type: "received", before: inbox.expected }, 0);
+    if (inbox.complete) setTimeout(send, LAST_CONFIRM_MS).unref();
+    else send();
+  }
+}
