@@ -1,5 +1,4 @@
 import type { NodePlan } from "./core/node.ts";
-import type { DaemonConfig } from "./linux/daemon/config.ts";
 import type { AirConfig } from "./linux/wifi/air-config.ts";
 import type { ProtocolChoice } from "./load-protocol.ts";
 import type { Probe } from "./probes/probe.ts";
@@ -14,7 +13,7 @@ export interface AgentConfig {
   readonly keep: boolean;
   /** Wall-clock seconds between batches of telemetry. */
   readonly batchInterval: number;
-  /** On a device, where the agent has one node and a keeper: the file that holds its telemetry. */
+  /** On a device, where the agent has one node and a supervisor: the file that holds its telemetry. */
   readonly spool?: string | undefined;
   readonly nodes: readonly NodeConfig[];
 }
@@ -38,6 +37,13 @@ export interface NodeConfig {
   readonly namespace?: string | undefined;
   /** Words to put before a command to run it on the node. */
   readonly enter?: readonly string[] | undefined;
+}
+
+/** A program that keeps the kernel's routes, in place of the agent's routing and forwarding. */
+export interface DaemonConfig {
+  readonly command: Command;
+  /** Its packets are those of these IP protocols, and from or to these ports. Left out, they are guessed. */
+  readonly control?: readonly { readonly protocol: number; readonly port?: number | undefined }[] | undefined;
 }
 
 export interface LinkConfig {

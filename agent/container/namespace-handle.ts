@@ -5,9 +5,9 @@ import { longs, recvmsg, SOCK_DGRAM, SOL_SOCKET, sendmsg } from "../linux/sys/so
 
 /**
  * Entering another container's network needs SYS_ADMIN, which is nearly root on the host. Instead each node's container
- * lends the hub three descriptors (unix(7), SCM_RIGHTS), with which NET_ADMIN is enough to give it an interface.
+ * sends the hub three descriptors (unix(7), SCM_RIGHTS), with which NET_ADMIN is enough to give it an interface.
  */
-export interface Loan extends Handles {
+export interface NamespaceHandle extends Handles {
   readonly node: number;
   readonly namespace: number;
 }
@@ -25,41 +25,41 @@ const CONTROL = 320;
 const DESCRIPTORS = CONTROL + LONG + 8;
 const CONTROL_LENGTH = DESCRIPTORS - CONTROL + 3 * 4;
 
-export function lendNetwork(hub: string, node: number): void {
+export function sendNamespace(hub: string, node: number): void {
   const { socket, tun } = openHandles();
-  const lent = [openSync("/proc/self/ns/net", "r"), socket, tun];
+  const fds = [openSync("/proc/self/ns/net", "r"), socket, tun];
   const message = messageTo(addressOf(hub));
   message.writeInt32LE(node, NODE);
   message.writeUInt32LE(CONTROL_LENGTH, CONTROL);
-  message.set(new Uint8Array(Int32Array.of(SOL_SOCKET, SCM_RIGHTS, ...lent).buffer), CONTROL + LONG);
+  message.set(new Uint8Array(Int32Array.of(SOL_SOCKET, SCM_RIGHTS, ...fds).buffer), CONTROL + LONG);
   // It blocks, since the hub's queue may be shorter than the number of nodes.
   const sender = check(libc.socket(AF_UNIX, SOCK_DGRAM, 0), "open a socket");
   check(sendmsg(sender, message, 0), "reach the hub's container");
-  for (const fd of [sender, ...lent]) closeSync(fd);
+  for (const fd of [sender, ...fds]) closeSync(fd);
 }
 
-/** Listens at once, and resolves when each of `nodes` has lent its network. */
-export function collectLoans(path: string, nodes: readonly number[]): Promise<Loan[]> {
+/** Listens at once, and resolves when each of `nodes` has sent its handle. */
+export function receiveNamespaces(path: string, nodes: readonly number[]): Promise<NamespaceHandle[]> {
   const receiver = check(libc.socket(AF_UNIX, SOCK_DGRAM | NONBLOCK_CLOEXEC, 0), "open a socket");
   const address = addressOf(path);
   check(libc.bind(receiver, address, address.length), `listen on ${path}`);
   // Its folder is private.
   chmodSync(path, 0o666);
-  const loans = new Map<number, Loan>();
+  const handles = new Map<number, NamespaceHandle>();
   return new Promise((resolve) => {
     const stop = whenReadable(receiver, () => {
       const message = messageTo(Buffer.alloc(0));
       if (recvmsg(receiver, message, MSG_CMSG_CLOEXEC) < 0) return;
       if (message.readUInt32LE(CONTROL) !== CONTROL_LENGTH) throw new Error("the hub has run out of descriptors");
       const node = message.readInt32LE(NODE);
-      const lent = (at: number): number => message.readInt32LE(DESCRIPTORS + 4 * at);
-      loans.set(node, { node, namespace: lent(0), socket: lent(1), tun: lent(2) });
-      if (loans.size < nodes.length) return;
+      const fds = (at: number): number => message.readInt32LE(DESCRIPTORS + 4 * at);
+      handles.set(node, { node, namespace: fds(0), socket: fds(1), tun: fds(2) });
+      if (handles.size < nodes.length) return;
       stop();
       closeSync(receiver);
       setImmediate(
         resolve,
-        [...loans.values()].sort((a, b) => a.node - b.node),
+        [...handles.values()].sort((a, b) => a.node - b.node),
       );
     });
   });

@@ -30,7 +30,7 @@ export interface NodePlan {
   readonly telemetry: TelemetryOptions;
 }
 
-/** What the simulator or the Linux agent lends a node. */
+/** What the simulator or the Linux agent gives a node. */
 export interface NodePorts {
   readonly clock: Clock;
   readonly link: Link;

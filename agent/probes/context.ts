@@ -1,7 +1,7 @@
 import type { PingEvent, TcpEvent } from "../core/events.ts";
 
-/** What the probes' thread lends the end of a probe: its node, and experiment time. */
-export interface Station {
+/** What the probes' thread gives the end of a probe: its node, and experiment time. */
+export interface ProbeContext {
   readonly node: number;
   readonly up: boolean;
   now(): number;

@@ -4,7 +4,7 @@ import { libc, whenReadable } from "../linux/sys/libc.ts";
 import { SOCK_RAW, setOption, socketAddress } from "../linux/sys/sockets.ts";
 import { monotonic } from "../monotonic.ts";
 import { addressOf } from "../routing/address.ts";
-import type { ProbeEnd, Station } from "./context.ts";
+import type { ProbeContext, ProbeEnd } from "./context.ts";
 import { MIN_PING_SIZE, type PingProbe } from "./probe.ts";
 
 const ECHO_REPLY = 0;
@@ -26,10 +26,10 @@ export class Pinger implements ProbeEnd {
 
   constructor(
     private readonly probes: readonly PingProbe[],
-    private readonly station: Station,
+    private readonly context: ProbeContext,
   ) {
     for (const { id, to } of probes) this.waiting.set(id, { to, sent: new Map() });
-    this.fd = station.socket(SOCK_RAW, ICMP);
+    this.fd = context.socket(SOCK_RAW, ICMP);
     sinceArrival(this.fd);
     this.stopReading = whenReadable(this.fd, () => this.read());
   }
@@ -50,14 +50,14 @@ export class Pinger implements ProbeEnd {
   private schedule(probe: PingProbe, request: number): void {
     const due = probe.start + request / probe.rate;
     if (due >= probe.stop - 1e-9) return;
-    this.station.at(due, () => {
-      if (this.station.up) this.send(probe, request);
+    this.context.at(due, () => {
+      if (this.context.up) this.send(probe, request);
       this.schedule(probe, request + 1);
     });
   }
 
   private send({ id, to, size, tos }: PingProbe, request: number): void {
-    const { station, fd } = this;
+    const { context, fd } = this;
     const message = Buffer.alloc(ICMP_HEADER + size);
     message[0] = ECHO_REQUEST;
     message.writeUInt16BE(id, 4);
@@ -67,10 +67,10 @@ export class Pinger implements ProbeEnd {
     message.writeUInt16BE(checksum(message, 0, message.length), 2);
     const address = socketAddress(addressOf(to));
     setOption(fd, "IP_TOS", tos);
-    const [t, left] = [station.now(), monotonic()];
+    const [t, left] = [context.now(), monotonic()];
     // A request for which the kernel has no route is one more that goes unanswered.
     libc.sendto(fd, message, message.length, 0, address, address.length);
-    station.emit({ type: "ping", t, node: station.node, probe: id, request });
+    context.emit({ type: "ping", t, node: context.node, probe: id, request });
     const sent = this.waiting.get(id)?.sent.set(request, left);
     for (const [old, at] of sent ?? []) {
       if (left - at < PATIENCE) break;
@@ -82,7 +82,7 @@ export class Pinger implements ProbeEnd {
     const length = libc.read(this.fd, incoming, incoming.length);
     // By the kernel's stamp, since this thread may have been busy with a TCP flow.
     const waited = Math.max(sinceArrival(this.fd) ?? 0, 0);
-    const [came, t] = [monotonic() - waited, this.station.now()];
+    const [came, t] = [monotonic() - waited, this.context.now()];
     const message = incoming.subarray(4 * (incoming.readUInt8(0) & 0xf), Math.max(length, 0));
     if (message.length < ICMP_HEADER + MIN_PING_SIZE || message[0] !== ECHO_REPLY) return;
     if (message.readUInt32BE(ICMP_HEADER) !== MARK || checksum(message, 0, message.length) !== 0) return;
@@ -92,6 +92,6 @@ export class Pinger implements ProbeEnd {
     const sent = waiting?.sent.get(request);
     if (!waiting || sent === undefined || incoming.readUInt32BE(12) !== addressOf(waiting.to)) return;
     waiting.sent.delete(request);
-    this.station.emit({ type: "ping", t, node: this.station.node, probe, request, rtt: came - sent });
+    this.context.emit({ type: "ping", t, node: this.context.node, probe, request, rtt: came - sent });
   }
 }

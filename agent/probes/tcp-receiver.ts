@@ -2,7 +2,7 @@ import { createServer, type Socket } from "node:net";
 import { check, libc } from "../linux/sys/libc.ts";
 import { SOCK_STREAM, setOption, socketAddress } from "../linux/sys/sockets.ts";
 import { addressOf, formatAddress } from "../routing/address.ts";
-import type { ProbeEnd, Station } from "./context.ts";
+import type { ProbeContext, ProbeEnd } from "./context.ts";
 import { FIRST_PROBE_PORT, type TcpProbe } from "./probe.ts";
 import { contentAt, isContent } from "./stream-content.ts";
 
@@ -20,11 +20,11 @@ export class TcpReceiver implements ProbeEnd {
 
   constructor(
     private readonly probe: TcpProbe,
-    private readonly station: Station,
+    private readonly context: ProbeContext,
   ) {
     contentAt(probe.id, 0, 0);
     const port = FIRST_PROBE_PORT + probe.id;
-    const fd = station.socket(SOCK_STREAM, 0);
+    const fd = context.socket(SOCK_STREAM, 0);
     // The node gets its address later.
     setOption(fd, "IP_FREEBIND", 1);
     setOption(fd, "SO_REUSEADDR", 1);
@@ -35,11 +35,11 @@ export class TcpReceiver implements ProbeEnd {
   }
 
   begin(): void {
-    this.station.at(this.probe.stop + INTERVAL, () => this.finish());
+    this.context.at(this.probe.stop + INTERVAL, () => this.finish());
   }
 
   crash(): void {
-    if (!this.socket || this.station.now() >= this.probe.stop) return;
+    if (!this.socket || this.context.now() >= this.probe.stop) return;
     this.report("the receiver went down");
     this.socket.resetAndDestroy();
     this.socket = undefined;
@@ -66,7 +66,7 @@ export class TcpReceiver implements ProbeEnd {
   }
 
   private take(bytes: Buffer): void {
-    const now = this.station.now();
+    const now = this.context.now();
     if (now >= this.probe.stop) return;
     this.intact &&= isContent(this.probe.id, this.received, bytes);
     this.received += bytes.length;
@@ -76,10 +76,10 @@ export class TcpReceiver implements ProbeEnd {
   }
 
   private report(error?: string): void {
-    const { station, received, intact, latest } = this;
-    const about = { type: "tcp", node: station.node, probe: this.probe.id } as const;
-    if (received > this.reported.received) station.emit({ ...about, t: latest, received, intact });
-    if (error) station.emit({ ...about, t: station.now(), error });
+    const { context, received, intact, latest } = this;
+    const about = { type: "tcp", node: context.node, probe: this.probe.id } as const;
+    if (received > this.reported.received) context.emit({ ...about, t: latest, received, intact });
+    if (error) context.emit({ ...about, t: context.now(), error });
     this.reported = { received, at: latest };
   }
 }

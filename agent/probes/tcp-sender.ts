@@ -2,7 +2,7 @@ import { Socket } from "node:net";
 import { libc } from "../linux/sys/libc.ts";
 import { beginConnecting, SOCK_STREAM, setOption } from "../linux/sys/sockets.ts";
 import { addressOf } from "../routing/address.ts";
-import type { ProbeEnd, Station } from "./context.ts";
+import type { ProbeContext, ProbeEnd } from "./context.ts";
 import { FIRST_PROBE_PORT, type TcpProbe } from "./probe.ts";
 import { contentAt } from "./stream-content.ts";
 
@@ -18,14 +18,14 @@ export class TcpSender implements ProbeEnd {
 
   constructor(
     private readonly probe: TcpProbe,
-    private readonly station: Station,
+    private readonly context: ProbeContext,
   ) {
     contentAt(probe.id, 0, 0);
   }
 
   begin(): void {
-    this.station.at(this.probe.start, () => this.connect());
-    this.station.at(this.probe.stop, () => this.finish());
+    this.context.at(this.probe.start, () => this.connect());
+    this.context.at(this.probe.stop, () => this.finish());
   }
 
   crash(): void {
@@ -39,7 +39,7 @@ export class TcpSender implements ProbeEnd {
   private connect(): void {
     if (this.state === "done") return;
     this.state = "connecting";
-    if (!this.station.up) {
+    if (!this.context.up) {
       this.fail("the sender was down");
       return;
     }
@@ -59,7 +59,7 @@ export class TcpSender implements ProbeEnd {
   /** Node would make its socket later, by when this thread has left the node's namespace. */
   private dial(): number {
     const { id, to, tos } = this.probe;
-    const fd = this.station.socket(SOCK_STREAM, 0);
+    const fd = this.context.socket(SOCK_STREAM, 0);
     setOption(fd, "IP_TOS", tos);
     // Closing then discards what is unsent, which would otherwise load the mesh long after `stop`.
     setOption(fd, "SO_LINGER", 1, 0);
@@ -91,15 +91,15 @@ export class TcpSender implements ProbeEnd {
     }
     this.obstacle = cause;
     this.hangUp();
-    this.station.at(this.station.now() + RETRY, () => this.connect());
+    this.context.at(this.context.now() + RETRY, () => this.connect());
   }
 
   private end(error?: string): void {
     if (this.state === "done") return;
     this.state = "done";
     this.hangUp();
-    const { station, probe } = this;
-    if (error) station.emit({ type: "tcp", t: station.now(), node: station.node, probe: probe.id, error });
+    const { context, probe } = this;
+    if (error) context.emit({ type: "tcp", t: context.now(), node: context.node, probe: probe.id, error });
   }
 
   private hangUp(): void {

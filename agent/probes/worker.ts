@@ -5,7 +5,7 @@ import { check, libc, NONBLOCK_CLOEXEC } from "../linux/sys/libc.ts";
 import { inNamespace } from "../linux/sys/namespace.ts";
 import { AF_INET } from "../linux/sys/sockets.ts";
 import { experimentTime, type Timebase } from "../monotonic.ts";
-import type { ProbeEnd, Station } from "./context.ts";
+import type { ProbeContext, ProbeEnd } from "./context.ts";
 import { Pinger } from "./pinger.ts";
 import type { Probe } from "./probe.ts";
 import { TcpReceiver } from "./tcp-receiver.ts";
@@ -40,8 +40,8 @@ const LONGEST_WAIT_MS = 2e9;
 export function serveProbes(): Promise<never> {
   const { nodes, port, finished } = workerData as WorkerSetUp;
   const run: Run = { port, timebase: undefined, over: false };
-  const stations = new Map(nodes.map((node) => [node.node, new NodeStation(node, run)]));
-  const ends = [...stations.values()].flatMap((station) => station.ends);
+  const contexts = new Map(nodes.map((node) => [node.node, new NodeContext(node, run)]));
+  const ends = [...contexts.values()].flatMap((context) => context.ends);
   port.on("message", (notice: Notice) => {
     if (notice.type === "start") {
       run.timebase = notice.timebase;
@@ -53,7 +53,7 @@ export function serveProbes(): Promise<never> {
       run.over = true;
       Atomics.store(finished, 0, 1);
       Atomics.notify(finished, 0);
-    } else stations.get(notice.node)?.power(notice.type === "up");
+    } else contexts.get(notice.node)?.power(notice.type === "up");
   });
   port.postMessage("ready");
   return new Promise(() => {});
@@ -65,7 +65,7 @@ interface Run {
   over: boolean;
 }
 
-class NodeStation implements Station {
+class NodeContext implements ProbeContext {
   readonly node: number;
   readonly ends: ProbeEnd[] = [];
   up: boolean;

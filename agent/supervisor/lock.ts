@@ -2,7 +2,7 @@ import { once } from "node:events";
 import { connect, createServer } from "node:net";
 import { text } from "node:stream/consumers";
 
-/** An abstract socket belongs to one network namespace, and the kernel frees it when its holder dies. */
+/** An abstract socket belongs to one network namespace, and the kernel frees it when its holder dies. All releases use this name. */
 const LOCK = "\0meshbed-keeper";
 
 /** Takes the device for the run in `folder` until this process ends. Says whether it was free. */

@@ -14,26 +14,26 @@ import { basename, dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import { createDevice, freeName } from "../linux/sys/interfaces.ts";
 import { EVERY_ETHERTYPE, openPacketSocket } from "../linux/sys/packet-socket.ts";
-import { KEPT, readState } from "./folder.ts";
+import { DEVICE_FILES, readState } from "./folder.ts";
 import { holder, takeDevice } from "./lock.ts";
 import { settleFor, thisBoot } from "./restore.ts";
-import { Keeper } from "./supervisor.ts";
-import { serveDoor } from "./tunnel-relay.ts";
+import { Supervisor } from "./supervisor.ts";
+import { relayTunnel } from "./tunnel-relay.ts";
 
 /** What the controller runs on a device: supervisor.js VERB FOLDER [PATIENCE]. */
 const [program = "", verb = "", folder = "", patience = ""] = process.argv.slice(1);
 
 const verbs: Record<string, () => void | Promise<void>> = {
-  /** Starts a keeper that outlives this login, and prints its state. */
+  /** Starts a supervisor that outlives this login, and prints its state. */
   async start() {
-    mkdirSync(join(folder, KEPT.errands), { recursive: true, mode: 0o700 });
-    const log = openSync(join(folder, KEPT.log), "a");
+    mkdirSync(join(folder, DEVICE_FILES.requests), { recursive: true, mode: 0o700 });
+    const log = openSync(join(folder, DEVICE_FILES.log), "a");
     const words = [program, "keep", folder, patience];
-    const keeper = spawn(process.execPath, words, { stdio: ["ignore", log, log, "ipc"], detached: true });
-    await Promise.race([once(keeper, "message"), once(keeper, "exit")]);
+    const supervisor = spawn(process.execPath, words, { stdio: ["ignore", log, log, "ipc"], detached: true });
+    await Promise.race([once(supervisor, "message"), once(supervisor, "exit")]);
     const state = readState(folder);
     if (state) return print(state);
-    const why = readFileSync(join(folder, KEPT.log), "utf8").trim();
+    const why = readFileSync(join(folder, DEVICE_FILES.log), "utf8").trim();
     rmSync(folder, { recursive: true });
     throw new Error(why);
   },
@@ -42,18 +42,18 @@ const verbs: Record<string, () => void | Promise<void>> = {
     while (!(await takeDevice(folder))) await refuseIfTaken();
     const others = readdirSync(dirname(folder)).map((name) => join(dirname(folder), name));
     for (const other of others) if (readState(other)?.boot === thisBoot()) settleFor(other);
-    writeFileSync(join(folder, KEPT.pid), readlinkSync("/proc/self"));
-    new Keeper(folder, Number(patience));
+    writeFileSync(join(folder, DEVICE_FILES.pid), readlinkSync("/proc/self"));
+    new Supervisor(folder, Number(patience));
     process.send?.("keeping", () => {});
   },
 
-  door: () => serveDoor(folder),
+  tunnel: () => relayTunnel(folder),
 
-  /** Ends the run if it goes on, sees that the device is put back, and prints the last state. */
+  /** Ends the run if it goes on, sees that the device is restored, and prints the last state. */
   async end() {
-    if ((await holder()) === folder) process.kill(Number(readFileSync(join(folder, KEPT.pid), "utf8")));
+    if ((await holder()) === folder) process.kill(Number(readFileSync(join(folder, DEVICE_FILES.pid), "utf8")));
     while ((await holder()) === folder) await sleep(20);
-    // A later run has put back what this one left, and must not have its own settings undone.
+    // A later run has restored what this one left, and must not have its own settings undone.
     print((await takeDevice(folder)) ? settleFor(folder) : readState(folder));
   },
 

@@ -3,7 +3,7 @@ import { existsSync, readFileSync, readlinkSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { commandText } from "../config.ts";
 import { processesWith, signal } from "../linux/sys/processes.ts";
-import { KEPT, type KeeperState, readState, writeState } from "./folder.ts";
+import { DEVICE_FILES, readState, type SupervisorState, writeState } from "./folder.ts";
 import { UNDO_VARIABLE } from "./undo.ts";
 
 const COMMAND_MS = 30_000;
@@ -13,8 +13,8 @@ export function thisBoot(): string {
 }
 
 /** Ends what the agent left running, then runs the undo list from its end. Returns what failed. */
-export function putBack(folder: string): string[] {
-  const list = join(folder, KEPT.undo);
+export function restore(folder: string): string[] {
+  const list = join(folder, DEVICE_FILES.undo);
   for (const pid of processesWith(UNDO_VARIABLE, list)) signal(pid, "SIGKILL");
   const lines = existsSync(list) ? readFileSync(list, "utf8").split("\n").slice(0, -1) : [];
   const failures: string[] = [];
@@ -27,15 +27,15 @@ export function putBack(folder: string): string[] {
   return failures;
 }
 
-/** Does what a keeper that has gone left undone. A restart of the device has done it already. */
-export function settleFor(folder: string): KeeperState | undefined {
+/** Does what a supervisor that has gone left undone. A restart of the device has done it already. */
+export function settleFor(folder: string): SupervisorState | undefined {
   const state = readState(folder);
   if (!state) return undefined;
   const restarted = state.boot !== thisBoot();
-  const leftovers = [...state.leftovers, ...(restarted ? [] : putBack(folder))];
+  const leftovers = [...state.leftovers, ...(restarted ? [] : restore(folder))];
   const failure =
-    state.phase === "ended" ? state.failure : restarted ? "the device restarted" : "its keeper was killed";
-  const settled: KeeperState = { ...state, phase: "ended", failure, leftovers };
+    state.phase === "ended" ? state.failure : restarted ? "the device restarted" : "its supervisor was killed";
+  const settled: SupervisorState = { ...state, phase: "ended", failure, leftovers };
   if (state.phase !== "ended" || leftovers.length > state.leftovers.length) writeState(folder, settled);
   return settled;
 }

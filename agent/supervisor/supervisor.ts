@@ -7,10 +7,17 @@ import type { AgentConfig, NodeConfig } from "../config.ts";
 import { monotonic } from "../monotonic.ts";
 import { addressOf } from "../routing/address.ts";
 import type { Instruction } from "../telemetry/messages.ts";
-import { type AgentNews, type Errand, GUEST_INTERFACE, KEPT, type KeeperState, writeState } from "./folder.ts";
-import { putBack, thisBoot } from "./restore.ts";
+import {
+  type AgentNews,
+  DEVICE_FILES,
+  REMOTE_INTERFACE,
+  type SupervisorRequest,
+  type SupervisorState,
+  writeState,
+} from "./folder.ts";
+import { restore, thisBoot } from "./restore.ts";
 import { socketIn } from "./tunnel-relay.ts";
-import { Hall } from "./tunnel-server.ts";
+import { TunnelServer } from "./tunnel-server.ts";
 import { UNDO_VARIABLE } from "./undo.ts";
 
 const LOOK_MS = 50;
@@ -21,12 +28,12 @@ const AGENTS_FOLDER = 4;
 
 /**
  * Looks after one run on a device, whatever becomes of the controller and the agent. It runs none of the experiment's
- * code, and every way out of it leads through `end`, which puts the device back.
+ * code, and every way out of it leads through `end`, which restores the device.
  */
-export class Keeper {
-  private state: KeeperState = { phase: "waiting", boot: thisBoot(), leftovers: [] };
+export class Supervisor {
+  private state: SupervisorState = { phase: "waiting", boot: thisBoot(), leftovers: [] };
   private readonly descriptor: number;
-  private readonly hall: Hall;
+  private readonly tunnel: TunnelServer;
   private agent: ChildProcess | undefined;
   private config: AgentConfig | undefined;
   private closeTap = (): void => {};
@@ -41,7 +48,7 @@ export class Keeper {
     private readonly patience: number,
   ) {
     this.descriptor = openSync(folder, "r");
-    this.hall = new Hall(this.descriptor, (errand) => this.hear(errand));
+    this.tunnel = new TunnelServer(this.descriptor, (request) => this.hear(request));
     this.save({});
     setInterval(() => this.look(), LOOK_MS);
     process.on("uncaughtException", (error) => void this.end(error.message));
@@ -49,15 +56,15 @@ export class Keeper {
   }
 
   private look(): void {
-    const errands = join(this.folder, KEPT.errands);
-    for (const name of readdirSync(errands).sort()) {
+    const requests = join(this.folder, DEVICE_FILES.requests);
+    for (const name of readdirSync(requests).sort()) {
       if (name.endsWith(".part")) continue;
-      const errand = JSON.parse(readFileSync(join(errands, name), "utf8")) as Errand;
-      rmSync(join(errands, name));
-      this.hear(errand);
+      const request = JSON.parse(readFileSync(join(requests, name), "utf8")) as SupervisorRequest;
+      rmSync(join(requests, name));
+      this.hear(request);
     }
-    if (existsSync(join(this.folder, KEPT.alive))) {
-      rmSync(join(this.folder, KEPT.alive));
+    if (existsSync(join(this.folder, DEVICE_FILES.alive))) {
+      rmSync(join(this.folder, DEVICE_FILES.alive));
       this.hear(undefined);
     }
     const isRunning = this.state.phase === "running";
@@ -67,18 +74,22 @@ export class Keeper {
     void this.end(isKept ? undefined : isRunning ? "it hung" : `no start came in ${this.patience} s of silence`);
   }
 
-  private hear(errand: Errand | undefined): void {
+  private hear(request: SupervisorRequest | undefined): void {
     this.lastHeard = monotonic();
     if (this.ending) return;
-    if (errand?.type === "launch" && !this.agent) this.launch(errand.config);
-    else if (errand?.type === "tell") this.tell(errand.instruction);
+    if (request?.type === "launch" && !this.agent) this.launch(request.config);
+    else if (request?.type === "tell") this.tell(request.instruction);
   }
 
   private launch(given: AgentConfig): void {
     const { link, plan } = given.nodes[0] as NodeConfig;
-    const undo = join(this.folder, KEPT.undo);
-    if (link.interface === GUEST_INTERFACE) this.closeTap = this.hall.openTap(addressOf(plan.index));
-    this.config = { ...given, broker: socketIn(AGENTS_FOLDER, KEPT.broker), spool: join(this.folder, KEPT.spool) };
+    const undo = join(this.folder, DEVICE_FILES.undo);
+    if (link.interface === REMOTE_INTERFACE) this.closeTap = this.tunnel.openTap(addressOf(plan.index));
+    this.config = {
+      ...given,
+      broker: socketIn(AGENTS_FOLDER, DEVICE_FILES.broker),
+      spool: join(this.folder, DEVICE_FILES.spool),
+    };
     const agent = spawn(process.execPath, [fileURLToPath(new URL("agent.js", import.meta.url)), ...namesOf(given)], {
       stdio: ["pipe", "inherit", "inherit", "ipc", this.descriptor],
       env: { ...process.env, [UNDO_VARIABLE]: undo },
@@ -117,12 +128,12 @@ export class Keeper {
       }
       this.closeTap();
     } finally {
-      this.save({ phase: "ended", failure, leftovers: putBack(this.folder) });
+      this.save({ phase: "ended", failure, leftovers: restore(this.folder) });
       process.exit(0);
     }
   }
 
-  private save(changes: Partial<KeeperState>): void {
+  private save(changes: Partial<SupervisorState>): void {
     this.state = { ...this.state, ...changes };
     writeState(this.folder, this.state);
   }

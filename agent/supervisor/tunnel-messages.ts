@@ -1,6 +1,6 @@
 import type { Readable, Writable } from "node:stream";
 
-/** What travels between the controller and a keeper, in the one stream that joins them. */
+/** What travels between the controller and a supervisor, in the one stream that joins them. */
 export const Kind = {
   /** Empty from the controller. The answer has the same `id`, and the device's monotonic clock as a double. */
   clock: 1,
@@ -8,10 +8,10 @@ export const Kind = {
   mqtt: 2,
   /** An Ethernet frame to or from the emulated medium. */
   frame: 3,
-  /** An `Errand`, as JSON. */
-  errand: 4,
-  /** From the device: no keeper is behind the door. Its clock still answers. */
-  vacant: 5,
+  /** A `SupervisorRequest`, as JSON. */
+  request: 4,
+  /** From the device: no supervisor is behind the tunnel. Its clock still answers. */
+  noSupervisor: 5,
 } as const;
 export type Kind = (typeof Kind)[keyof typeof Kind];
 
@@ -20,23 +20,23 @@ const HEADER = 7;
 export const IDS = 2 ** 16;
 const NOTHING = Buffer.alloc(0);
 
-export function sendParcel(output: Writable, kind: Kind, id: number, body: Buffer = NOTHING): void {
-  const parcel = Buffer.allocUnsafe(HEADER + body.length);
-  parcel.writeUInt8(kind);
-  parcel.writeUInt16BE(id, 1);
-  parcel.writeUInt32BE(body.length, 3);
-  body.copy(parcel, HEADER);
-  if (output.writable) output.write(parcel);
+export function sendMessage(output: Writable, kind: Kind, id: number, body: Buffer = NOTHING): void {
+  const message = Buffer.allocUnsafe(HEADER + body.length);
+  message.writeUInt8(kind);
+  message.writeUInt16BE(id, 1);
+  message.writeUInt32BE(body.length, 3);
+  body.copy(message, HEADER);
+  if (output.writable) output.write(message);
 }
 
-export function readParcels(input: Readable, take: (kind: Kind, id: number, body: Buffer) => void): void {
+export function readMessages(input: Readable, take: (kind: Kind, id: number, body: Buffer) => void): void {
   let rest: Buffer = NOTHING;
   input.on("data", (data: Buffer) => {
     rest = rest.length === 0 ? data : Buffer.concat([rest, data]);
     while (rest.length >= HEADER && rest.length >= HEADER + rest.readUInt32BE(3)) {
-      const parcel = rest.subarray(0, HEADER + rest.readUInt32BE(3));
-      rest = rest.subarray(parcel.length);
-      take(parcel.readUInt8() as Kind, parcel.readUInt16BE(1), parcel.subarray(HEADER));
+      const message = rest.subarray(0, HEADER + rest.readUInt32BE(3));
+      rest = rest.subarray(message.length);
+      take(message.readUInt8() as Kind, message.readUInt16BE(1), message.subarray(HEADER));
     }
   });
   input.resume();

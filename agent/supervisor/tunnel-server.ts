@@ -4,15 +4,15 @@ import { VIRTUAL_MTU, virtualMac } from "../linux/link/frames.ts";
 import { bringUp, createDevice, setMac, setMtu, setNetSysctl } from "../linux/sys/interfaces.ts";
 import { libc, whenReadable } from "../linux/sys/libc.ts";
 import type { Address } from "../routing/host.ts";
-import { type Errand, GUEST_INTERFACE, KEPT } from "./folder.ts";
-import { IDS, Kind, readParcels, sendParcel } from "./tunnel-messages.ts";
+import { DEVICE_FILES, REMOTE_INTERFACE, type SupervisorRequest } from "./folder.ts";
+import { IDS, Kind, readMessages, sendMessage } from "./tunnel-messages.ts";
 import { socketIn } from "./tunnel-relay.ts";
 
 /** Bytes that may wait for a controller that has stopped reading. Frames beyond them are dropped. */
 const MOST_WAITING = 2 ** 20;
 
-/** The keeper's side of the door. It carries the agent's MQTT, and its frames if it is a guest in an emulated medium. */
-export class Hall {
+/** The supervisor's side of the tunnel. It carries the agent's MQTT, and its frames if it is a remote node of an emulated medium. */
+export class TunnelServer {
   private controller: Socket | undefined;
   private agent: Socket | undefined;
   private connection = 0;
@@ -21,27 +21,27 @@ export class Hall {
   /** `heard` is called for everything that comes from the controller. */
   constructor(
     folder: number,
-    private readonly heard: (errand: Errand | undefined) => void,
+    private readonly heard: (request: SupervisorRequest | undefined) => void,
   ) {
-    createServer((socket) => this.admit(socket)).listen(socketIn(folder, KEPT.door));
-    createServer((socket) => this.carry(socket)).listen(socketIn(folder, KEPT.broker));
+    createServer((socket) => this.admit(socket)).listen(socketIn(folder, DEVICE_FILES.tunnel));
+    createServer((socket) => this.carry(socket)).listen(socketIn(folder, DEVICE_FILES.broker));
   }
 
   /** Makes the interface whose frames go to the controller. It goes when the returned function is called. */
   openTap(address: Address): () => void {
-    const tap = createDevice("tap", GUEST_INTERFACE);
+    const tap = createDevice("tap", REMOTE_INTERFACE);
     this.tap = tap;
     // Router and neighbour solicitations would take air time.
-    if (existsSync("/proc/sys/net/ipv6")) setNetSysctl(`ipv6/conf/${GUEST_INTERFACE}/disable_ipv6`, 1);
-    setMac(GUEST_INTERFACE, virtualMac(address));
-    setMtu(GUEST_INTERFACE, VIRTUAL_MTU);
-    bringUp(GUEST_INTERFACE);
+    if (existsSync("/proc/sys/net/ipv6")) setNetSysctl(`ipv6/conf/${REMOTE_INTERFACE}/disable_ipv6`, 1);
+    setMac(REMOTE_INTERFACE, virtualMac(address));
+    setMtu(REMOTE_INTERFACE, VIRTUAL_MTU);
+    bringUp(REMOTE_INTERFACE);
     const frame = Buffer.alloc(2 ** 16);
     const stop = whenReadable(tap, () => {
       for (let length = libc.read(tap, frame, frame.length); length > 0; length = libc.read(tap, frame, frame.length)) {
         const { controller } = this;
         if (controller && controller.writableLength < MOST_WAITING)
-          sendParcel(controller, Kind.frame, 0, frame.subarray(0, length));
+          sendMessage(controller, Kind.frame, 0, frame.subarray(0, length));
       }
     });
     return () => {
@@ -62,11 +62,11 @@ export class Hall {
       this.controller = undefined;
       this.agent?.destroy();
     });
-    readParcels(controller, (kind, id, body) => {
+    readMessages(controller, (kind, id, body) => {
       if (kind === Kind.frame && this.tap !== undefined) libc.write(this.tap, body, body.length);
       if (kind === Kind.mqtt && id === this.connection)
         body.length > 0 ? this.agent?.write(body) : this.agent?.destroy();
-      this.heard(kind === Kind.errand ? (JSON.parse(body.toString()) as Errand) : undefined);
+      this.heard(kind === Kind.request ? (JSON.parse(body.toString()) as SupervisorRequest) : undefined);
     });
   }
 
@@ -81,7 +81,7 @@ export class Hall {
     this.agent = agent;
     const id = (this.connection + 1) % IDS;
     this.connection = id;
-    agent.on("data", (data) => sendParcel(controller, Kind.mqtt, id, data));
-    agent.on("close", () => sendParcel(controller, Kind.mqtt, id));
+    agent.on("data", (data) => sendMessage(controller, Kind.mqtt, id, data));
+    agent.on("close", () => sendMessage(controller, Kind.mqtt, id));
   }
 }

@@ -1,6 +1,6 @@
 import { appendFileSync } from "node:fs";
 
-/** On a device, the keeper names its list of commands to the agent in this variable. */
+/** On a device, the supervisor names its list of commands to the agent in this variable. */
 export const UNDO_VARIABLE = "MESHBED_UNDO";
 
 export function undoLine(command: readonly string[]): string {
@@ -9,7 +9,7 @@ export function undoLine(command: readonly string[]): string {
 
 /**
  * Has a device run a command once its agent has ended, however it ends. The last to be asked for runs first. Ask before
- * making the change that it undoes. A virtual node has nothing to put back.
+ * making the change that it undoes. A virtual node has nothing to restore.
  */
 export function undoLater(command: readonly string[]): void {
   const list = process.env[UNDO_VARIABLE];

@@ -14,7 +14,7 @@ const LARGEST_STEP = 0.00025;
 
 /**
  * One node's connection to the controller. It keeps each batch until the controller says that it has it. On a device,
- * instructions come through the keeper, which works where there is no way to the broker.
+ * instructions come through the supervisor, which works where there is no way to the broker.
  */
 export class Uplink {
   private readonly client: MqttClient;
@@ -45,7 +45,7 @@ export class Uplink {
     });
     this.client.on("message", (_topic, payload) => this.take(JSON.parse(payload.toString()) as Instruction));
     if (this.onDevice) process.on("message", (instruction: Instruction) => this.take(instruction));
-    this.tellKeeper("ready");
+    this.tellSupervisor("ready");
   }
 
   add(event: TelemetryEvent): void {
@@ -76,7 +76,7 @@ export class Uplink {
       if (!this.epoch) client.publish(topics.status(agent.run, node), JSON.stringify(status), { qos: 1 });
       this.backlog.sendDue((batch, taken) => client.publish(topics.events(agent.run, node), batch, { qos: 1 }, taken));
     }
-    if (this.ended && this.backlog.isSafe) this.tellKeeper("done");
+    if (this.ended && this.backlog.isSafe) this.tellSupervisor("done");
   }
 
   private take(instruction: Instruction): void {
@@ -94,7 +94,7 @@ export class Uplink {
     this.obey({ type: "retime", epoch: epoch.current });
   }
 
-  private tellKeeper(news: AgentNews): void {
+  private tellSupervisor(news: AgentNews): void {
     if (this.onDevice && process.connected) process.send?.(news, () => {});
   }
 }

@@ -23,8 +23,8 @@ export class Reading {
   /** The one being read. */
   file: string;
   readonly names: string[] = [];
-  readonly samples = new Samples(this);
-  readonly recordings = new Recordings(this);
+  readonly samples: Samples = new Samples(this);
+  readonly recordings: Recordings = new Recordings(this);
   private readonly places = new Map<string, number>();
   private readonly wanted: ReadonlySet<string> | undefined;
   private readonly notes = new Map<string, { what: string; first: string; count: number }>();

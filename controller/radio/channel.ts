@@ -28,7 +28,7 @@ export class Frame<Cargo> {
   }
 }
 
-export interface AirParts<Cargo> {
+export interface ChannelParts<Cargo> {
   readonly phy: Phy;
   readonly clock: Clock;
   readonly coverage: Coverage;
@@ -45,7 +45,7 @@ export interface AirParts<Cargo> {
  * frame that is strong enough, and decodes it if it stays far enough above the sum of all others until its end.
  * A frame costs one event, however many hear it.
  */
-export class Air<Cargo> {
+export class RadioChannel<Cargo> {
   private readonly frames: Frame<Cargo>[] = [];
   private readonly spare: Frame<Cargo>[] = [];
   /** The nodes whose backoffs must hear of a change. They are told after the loops, which then need make no call. */
@@ -53,7 +53,7 @@ export class Air<Cargo> {
   private readonly difs: number;
   private readonly eifs: number;
 
-  constructor(private readonly parts: AirParts<Cargo>) {
+  constructor(private readonly parts: ChannelParts<Cargo>) {
     this.contenders = new Int32Array(parts.backoffs.length);
     this.difs = difsOf(parts.phy);
     this.eifs = eifsOf(parts.phy);

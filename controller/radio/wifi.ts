@@ -1,7 +1,7 @@
 import type { LinkFailure, Priority } from "../../agent/core/link.ts";
 import type { WorldChange } from "../world/world.ts";
 import { Backoff } from "./backoff.ts";
-import { Air, type AirParts, type Frame } from "./channel.ts";
+import { type ChannelParts, type Frame, RadioChannel } from "./channel.ts";
 import type { Coverage } from "./coverage.ts";
 import { FieldCoverage } from "./field-coverage.ts";
 import { EVERYONE, type LinkLayer, type LinkLayerParts } from "./link-layer.ts";
@@ -64,8 +64,8 @@ class Wifi<Payload> implements LinkLayer<Payload> {
   private readonly phy: Phy;
   private readonly coverage: Coverage;
   private readonly backoffs: Backoff[];
-  private readonly air: Air<Exchange<Payload>>;
-  private readonly airParts: AirParts<Exchange<Payload>>;
+  private readonly channel: RadioChannel<Exchange<Payload>>;
+  private readonly airParts: ChannelParts<Exchange<Payload>>;
   /** Undefined while a node has no power. */
   private readonly stations: (Station<Payload> | undefined)[];
   private readonly cuts = new Set<number>();
@@ -91,7 +91,7 @@ class Wifi<Payload> implements LinkLayer<Payload> {
     this.coverage = coverage;
     this.backoffs = backoffs;
     this.airParts = { phy, clock, coverage, receivers, backoffs, lost: undefined, ended: (frame) => this.ended(frame) };
-    this.air = new Air(this.airParts);
+    this.channel = new RadioChannel(this.airParts);
     this.stations = world.tracks.map(() => new Station(radio.queue));
     this.ackTime = phy.airtime(ACK_BYTES, radio.basicRate);
     this.basicCapture = captureRatio(radio.capture, radio.basicRate);
@@ -137,7 +137,7 @@ class Wifi<Payload> implements LinkLayer<Payload> {
   private power(node: number, on: boolean): void {
     if (on === !!this.stations[node]) return;
     this.stations[node] = on ? new Station(this.parts.radio.queue) : undefined;
-    this.air.power(node, on);
+    this.channel.power(node, on);
     this.backoffs[node]?.withdraw();
   }
 
@@ -168,28 +168,35 @@ class Wifi<Payload> implements LinkLayer<Payload> {
   }
 
   private transmit(exchange: Exchange<Payload>): void {
-    const { air, phy, ackTime, basicCapture: basic } = this;
+    const { channel, phy, ackTime, basicCapture: basic } = this;
     const { radio, clock } = this.parts;
     const { node, to, step } = exchange;
     if (to === EVERYONE) {
-      air.transmit(node, to, phy.airtime(exchange.bytes, radio.basicRate), 0, basic, exchange);
+      channel.transmit(node, to, phy.airtime(exchange.bytes, radio.basicRate), 0, basic, exchange);
       return;
     }
     if (step === "ack") {
-      air.transmit(to, node, ackTime, 0, basic, exchange);
+      channel.transmit(to, node, ackTime, 0, basic, exchange);
       return;
     }
     const rate = this.coverage.quality(node, to, clock.now()).rate || radio.bitrate;
     const dataTime = phy.airtime(exchange.bytes, rate);
     if (step === "data") {
-      air.transmit(node, to, dataTime, phy.sifs + ackTime, this.dataCapture, exchange);
+      channel.transmit(node, to, dataTime, phy.sifs + ackTime, this.dataCapture, exchange);
       return;
     }
     const ctsTime = phy.airtime(CTS_BYTES, radio.basicRate);
     const afterCts = 2 * phy.sifs + dataTime + ackTime;
-    if (step === "cts") air.transmit(to, node, ctsTime, afterCts, basic, exchange);
+    if (step === "cts") channel.transmit(to, node, ctsTime, afterCts, basic, exchange);
     else
-      air.transmit(node, to, phy.airtime(RTS_BYTES, radio.basicRate), phy.sifs + ctsTime + afterCts, basic, exchange);
+      channel.transmit(
+        node,
+        to,
+        phy.airtime(RTS_BYTES, radio.basicRate),
+        phy.sifs + ctsTime + afterCts,
+        basic,
+        exchange,
+      );
   }
 
   private ended({ cargo, decoders }: Frame<Exchange<Payload>>): void {
@@ -205,7 +212,7 @@ class Wifi<Payload> implements LinkLayer<Payload> {
       if (decoders.count === 0) this.retry(exchange);
       else if (step === "ack") this.complete(exchange);
       else this.follow(exchange, "data");
-    } else if (decoders.count === 0 || (step === "rts" && this.air.isReserved(to))) {
+    } else if (decoders.count === 0 || (step === "rts" && this.channel.isReserved(to))) {
       this.timeOut(exchange);
     } else {
       this.follow(exchange, step === "rts" ? "cts" : "ack");

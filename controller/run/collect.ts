@@ -5,7 +5,7 @@ import { FILES } from "../results/store/folder-files.ts";
 import { openRun, type Run } from "../results/store/open-run.ts";
 import { type RunInfo, RunWriter } from "../results/store/run-writer.ts";
 import { Journal } from "../testbed/devices/journal.ts";
-import { Story } from "../testbed/devices/journal-reader.ts";
+import { JournalReader } from "../testbed/devices/journal-reader.ts";
 import { type RecoveryOptions, recover } from "../testbed/devices/recovery.ts";
 import { isAlive, registeredRuns, unregister } from "../testbed/lifecycle/registry.ts";
 import type { RunOptions, RunResult } from "./options.ts";
@@ -31,7 +31,7 @@ export async function collectRun(folder: string, options: CollectOptions = {}): 
   if (!journal.exists && info?.finished) return { ...resultOf(run), found: "whole", unreached: [] };
   if (!journal.exists) throw new InputError(`no device holds any part of ${folder}, so there is nothing to collect`);
   if (!plan || !info) throw new InputError(`${folder} has lost its ${plan ? FILES.run : FILES.plan}`);
-  const before = new Story(journal, plan);
+  const before = new JournalReader(journal, plan);
   const { controller } = before.trial;
   if (controller.pid !== process.pid && isAlive(controller)) {
     throw new InputError(
@@ -41,13 +41,13 @@ export async function collectRun(folder: string, options: CollectOptions = {}): 
 
   for (const entry of registeredRuns()) if (entry.folder === resolve(folder) && !isAlive(entry)) unregister(entry);
   const unreached = await recover(folder, plan, journal, before, options);
-  const story = new Story(journal, plan);
+  const reader = new JournalReader(journal, plan);
   let result = resultOf(run);
-  if (story.start) {
+  if (reader.start) {
     const draft = join(folder, DRAFT);
     rmSync(draft, { recursive: true, force: true });
     const writer = new RunWriter(draft, plan, info);
-    const evidence = story.replay(story.start, writer, info.medium, folder);
+    const evidence = reader.replay(reader.start, writer, info.medium, folder);
     const measured = saveResults(writer, info.medium, evidence, options);
     const compared = evidence.duration < plan.duration ? {} : await compareWithTwin(writer, info.medium, options);
     result = { folder, ...measured, ...compared, death: evidence.deaths[0] };
@@ -55,7 +55,7 @@ export async function collectRun(folder: string, options: CollectOptions = {}): 
   }
   const isDone = unreached.length === 0 && result.summary.unwritten.length === 0 && !options.signal?.aborted;
   if (isDone) journal.remove();
-  return { ...result, found: story.start ? "unfinished" : "unstarted", unreached };
+  return { ...result, found: reader.start ? "unfinished" : "unstarted", unreached };
 }
 
 function resultOf({ folder, summary, figures, comparison }: Run): RunResult {

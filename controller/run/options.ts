@@ -4,7 +4,7 @@ import type { Figures } from "../results/figures.ts";
 import type { PacketRecord } from "../results/ledger/ledger.ts";
 import type { Summary } from "../results/summary.ts";
 import type { Action, MediumKind, PlannedEvent } from "../scenario/plan/plan.ts";
-import type { Host } from "../testbed/parts.ts";
+import type { NodeHost } from "../testbed/parts.ts";
 
 export interface RunOptions {
   /** "sim", "netns" (the default), "docker", or the path of a testbed file. */
@@ -56,7 +56,7 @@ export interface LiveMesh {
   /** Does something a moment from now, and records it in the plan, so that the twin and a repeat include it. */
   inject(action: Action): PlannedEvent;
   /** Starts a program or a shell on a node. */
-  readonly open: Host["open"];
+  readonly open: NodeHost["open"];
 }
 
 export interface RunResult {

@@ -5,9 +5,11 @@ import { openRun } from "../results/store/open-run.ts";
 import { RunWriter } from "../results/store/run-writer.ts";
 import { whyNoTwin } from "../scenario/plan/needs.ts";
 import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
-import { type Assembly, assemblyOf } from "../testbed/assembly.ts";
+import { assemblyOf } from "../testbed/assembly.ts";
+import type { Evidence } from "../testbed/lifecycle/evidence.ts";
 import { LiveRun } from "../testbed/lifecycle/live-run.ts";
-import { type Evidence, judgeValidity, warningsOf } from "../testbed/lifecycle/validity.ts";
+import { judgeValidity, warningsOf } from "../testbed/lifecycle/validity.ts";
+import type { Assembly } from "../testbed/parts.ts";
 import { parseBrokerUrl } from "../testbed/telemetry/broker.ts";
 import { fieldTwin } from "./field-twin.ts";
 import { newFolder } from "./folder-name.ts";
@@ -49,11 +51,11 @@ export async function runReal(plan: Plan, options: RunOptions): Promise<RunResul
     const cutShort = evidence.duration < plan.duration;
     const { death } = live;
     const keeping = keep && !cutShort && !death;
-    // Virtual nodes go while the results are saved and shown. Devices keep their telemetry until it is saved here.
-    if (!keeping && !evidence.devices) void live.release();
+    // Local nodes go while the results are saved and shown. Remote ones keep their telemetry until it is saved here.
+    if (!keeping && evidence.remote.length === 0) void live.release();
     await setImmediate();
     const measured = saveResults(writer, assembly.medium, evidence, options);
-    if (!keeping && evidence.devices) await live.release();
+    if (!keeping && evidence.remote.length > 0) await live.release();
     const compared = cutShort ? {} : await compareWithTwin(writer, assembly.medium, options);
     const result = { folder, ...measured, ...compared, death };
     await options.onResult?.(result);

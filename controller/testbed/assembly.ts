@@ -1,38 +1,9 @@
 import { HostError } from "../base/errors.ts";
 import { whyNotOn } from "../scenario/plan/needs.ts";
-import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
-import type { Fleet } from "./devices/fleet.ts";
+import type { Plan } from "../scenario/plan/plan.ts";
 import { mediumInFabric } from "./fabric/client.ts";
-import { type AgentLayout, NetnsHost, requireIsolation } from "./hosts/netns/host.ts";
-import type { Host, Medium, Site } from "./parts.ts";
-import type { Mailroom } from "./telemetry/collector.ts";
-
-/** Where a real run takes place, as the user chose it. */
-export interface Placement {
-  /** "netns", "docker", or the path of a testbed file. */
-  readonly on: string;
-  readonly medium?: MediumKind | undefined;
-  readonly agents?: AgentLayout | undefined;
-}
-
-/** A placement that has been checked against a plan and this machine, and of which nothing is started yet. */
-export interface Assembly {
-  /** What the summary calls it. */
-  readonly on: string;
-  readonly medium: MediumKind;
-  /** Whether the medium reports every unicast that fails. */
-  readonly notices: boolean;
-  /** Starts the hosts and the medium. */
-  build(site: Site, mailroom: Mailroom): Promise<Parts>;
-}
-
-interface Parts {
-  /** Each node is in exactly one. */
-  readonly groups: readonly { host: Host; nodes: readonly number[] }[];
-  readonly medium: Medium;
-  /** The host of the real devices, if there are any. */
-  readonly fleet?: Fleet;
-}
+import { NetnsHost, requireIsolation } from "./hosts/netns/host.ts";
+import type { Assembly, Placement } from "./parts.ts";
 
 /** The table of hosts and media. */
 export async function assemblyOf(plan: Plan, placement: Placement): Promise<Assembly> {

@@ -1,18 +1,9 @@
 import { availableParallelism, freemem, loadavg } from "node:os";
 import { messageOf } from "../base/errors.ts";
+import type { Finding } from "./finding.ts";
 import { findIsolation } from "./hosts/netns/isolation.ts";
 import { loadPty } from "./hosts/netns/local-session.ts";
 import { diagnoseKernelMedium } from "./media/kernel/findings.ts";
-
-/** One thing that `meshbed doctor` looked at. */
-export interface Finding {
-  readonly name: string;
-  readonly ok: boolean;
-  /** Whether the default run needs it. */
-  readonly required: boolean;
-  readonly detail: string;
-  readonly remedy?: string | undefined;
-}
 
 /** What this machine can do. */
 export async function diagnoseHost(): Promise<Finding[]> {

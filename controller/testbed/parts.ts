@@ -1,13 +1,13 @@
 import type { Logger } from "pino";
 import type { AgentConfig, LinkConfig, NodeConfig } from "../../agent/config.ts";
 import type { Timebase } from "../../agent/monotonic.ts";
-import type { Health, Lateness } from "../../agent/telemetry/lateness.ts";
 import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
 import type { Timed } from "../scenario/plan/timeline.ts";
 import type { WorldChange } from "../world/world.ts";
-import type { Fabric } from "./fabric/client.ts";
+import type { Ending, MediumReport, RemoteEvidence } from "./lifecycle/evidence.ts";
+import type { TelemetryCollector } from "./telemetry/collector.ts";
 
-/** What a run lends its hosts and its medium. */
+/** What a run gives its hosts and its medium. */
 export interface Site {
   readonly id: string;
   readonly plan: Plan;
@@ -26,7 +26,9 @@ export interface Site {
 }
 
 /** Where nodes live. */
-export interface Host {
+export interface NodeHost {
+  /** Set if its nodes are on other machines. */
+  readonly reach?: Reach;
   /** Gives each node a place, in which the medium can then put its interface. */
   prepare(): Promise<void>;
   /** Starts an agent for each node. The run waits for them to say over MQTT that they are ready. */
@@ -40,9 +42,18 @@ export interface Host {
   ): Promise<Session>;
 }
 
-/** A host of virtual nodes also runs the process that holds their medium. */
-export interface VirtualHost extends Host {
-  readonly fabric: Fabric;
+/** How nodes on other machines stand to the controller. Times are wall-clock seconds. */
+export interface Reach {
+  /** Within how long an instruction should reach every node. */
+  readonly lead: number;
+  /** How long to wait for a node that does not answer. */
+  readonly patience: number;
+  /** The nodes that do not answer at present. */
+  readonly outOfReach: readonly number[];
+  /** How many nodes can be reached, and are not yet restored. */
+  readonly closing: number;
+  /** Called once, when the run has gathered all the telemetry that it can. */
+  conclude(ending: Ending): RemoteEvidence;
 }
 
 export interface TerminalSize {
@@ -76,16 +87,29 @@ export interface Medium {
   finish(end: number): Promise<MediumReport>;
 }
 
-export interface MediumReport extends Health {
-  /** From when a link was to change to when it had. */
-  readonly linkChanges: Lateness;
-  /** What the medium could not do as asked. */
-  readonly warnings?: readonly string[] | undefined;
-  /** The flows' packets that were still waiting in the medium at the end. */
-  readonly queued: readonly {
-    readonly node: number;
-    readonly peer: number;
-    readonly flow: number;
-    readonly seq: number;
-  }[];
+export type AgentLayout = "auto" | "separate" | "shared";
+
+/** Where a real run takes place, as the user chose it. */
+export interface Placement {
+  /** "netns", "docker", or the path of a testbed file. */
+  readonly on: string;
+  readonly medium?: MediumKind | undefined;
+  readonly agents?: AgentLayout | undefined;
+}
+
+/** A placement that has been checked against a plan and this machine, and of which nothing is started yet. */
+export interface Assembly {
+  /** What the summary calls it. */
+  readonly on: string;
+  readonly medium: MediumKind;
+  /** Whether the medium reports every unicast that fails. */
+  readonly notices: boolean;
+  /** Starts the hosts and the medium. */
+  build(site: Site, collector: TelemetryCollector): Promise<Parts>;
+}
+
+interface Parts {
+  /** Each node is in exactly one. */
+  readonly groups: readonly { host: NodeHost; nodes: readonly number[] }[];
+  readonly medium: Medium;
 }

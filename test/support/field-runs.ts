@@ -16,13 +16,13 @@ export async function watchedRig(names, options) {
   const rig = await rigOf(names, options);
   const settings = () => names.map((name) => rig.devices[name].settings());
   const before = settings();
-  const putBack = async () => {
+  const restore = async () => {
     await rig.idle();
     expect(settings()).toEqual(before);
   };
   return {
     ...rig,
-    putBack,
+    restore,
     held: () => names.flatMap((name) => readdirSync(rig.devices[name].disk("meshbed-0/runs"))),
   };
 }

@@ -1,4 +1,5 @@
 import type { Logger } from "pino";
+import type { DaemonConfig } from "../../config.ts";
 import { commandText, type NodeConfig } from "../../config.ts";
 import type { Emit } from "../../core/events.ts";
 import { type IpLayer, MeshNode, type Stack } from "../../core/node.ts";
@@ -8,7 +9,6 @@ import type { Packet } from "../../routing/host.ts";
 import { addLateness, noLateness } from "../../telemetry/lateness.ts";
 import { ETHERNET_HEADER, hasTrailer, trailerAge } from "../link/frames.ts";
 import type { RealTime } from "../sys/real-time.ts";
-import type { DaemonConfig } from "./config.ts";
 import { DaemonProcess } from "./process.ts";
 import { DaemonSockets } from "./sockets.ts";
 import { KernelTables } from "./tables.ts";

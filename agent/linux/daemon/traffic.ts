@@ -1,6 +1,6 @@
+import type { DaemonConfig } from "../../config.ts";
 import { UDP } from "../../core/ipv4.ts";
 import { ETHERNET_HEADER, ETHERTYPE_IPV4, ethertypeOf } from "../link/frames.ts";
-import type { DaemonConfig } from "./config.ts";
 
 /** Tells a daemon's packets from the rest, in the frames of its node. */
 

@@ -1,3 +1,4 @@
+import type { DaemonConfig } from "../../config.ts";
 import type { Emit } from "../../core/events.ts";
 import { flowOf, seqOf } from "../../core/flow.ts";
 import { decodePacket } from "../../core/ipv4.ts";
@@ -6,7 +7,6 @@ import type { Clock } from "../../core/scheduler.ts";
 import { nodeOf } from "../../routing/address.ts";
 import type { Address, DropCause, Packet } from "../../routing/host.ts";
 import * as frames from "../link/frames.ts";
-import type { DaemonConfig } from "./config.ts";
 import { controlTypeOf, summaryOf } from "./traffic.ts";
 
 /** The kernel forwards or delivers a packet at once. One that has not come out after this many seconds is dropped. */

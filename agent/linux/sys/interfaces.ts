@@ -39,7 +39,7 @@ export interface Handles {
   readonly tun: number;
 }
 
-let borrowed: Handles | undefined;
+let given: Handles | undefined;
 
 export function openHandles(): Handles {
   return { socket: openSocket(), tun: openTun() };
@@ -47,17 +47,17 @@ export function openHandles(): Handles {
 
 /** Runs `action` with this file's functions, sysctls aside, acting on another namespace without entering it. */
 export function through<Result>(handles: Handles, action: () => Result): Result {
-  borrowed = handles;
+  given = handles;
   try {
     return action();
   } finally {
-    borrowed = undefined;
+    given = undefined;
   }
 }
 
-/** Lends a socket of the namespace that is being configured. */
+/** Calls `use` with a socket of the namespace that is being configured. */
 export function withSocket<Result>(use: (socket: number) => Result): Result {
-  if (borrowed) return use(borrowed.socket);
+  if (given) return use(given.socket);
   const socket = openSocket();
   try {
     return use(socket);
@@ -81,7 +81,7 @@ function configure(request: keyof typeof REQUESTS, name: string, fill?: (value: 
 
 /** Creates a device that lasts until the returned descriptor is closed. A TUN carries IP packets, and a TAP frames. */
 export function createDevice(kind: keyof typeof KINDS, name: string): number {
-  const fd = borrowed?.tun ?? openTun();
+  const fd = given?.tun ?? openTun();
   ask(fd, "TUNSETIFF", name, (value) => value.writeUInt16LE(KINDS[kind] | IFF_NO_PI));
   return fd;
 }

@@ -57,7 +57,7 @@ export class MaskFilter {
     this.step(due);
   }
 
-  /** The rules stay until the device is put back. */
+  /** The rules stay until the device is restored. */
   close(): void {
     this.timer?.cancel();
     this.shell.removeAllListeners("exit");

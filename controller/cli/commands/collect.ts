@@ -18,7 +18,7 @@ const REMARKS = {
 export const collect: Register = (program) => {
   program
     .command("collect")
-    .description("finish a run on devices: fetch what they still hold, and see that they are put back")
+    .description("finish a run on devices: fetch what they still hold, and see that they are restored")
     .argument("<run>", "a run folder")
     .option("--testbed <file>", "how to reach the devices now (default: the run's own testbed file)")
     .option("--stop", "end a run that still goes on, and do not wait for its end")

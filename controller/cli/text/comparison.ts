@@ -1,5 +1,6 @@
-import type { Comparison, FigureComparison, Heading } from "../../results/compare/comparison.ts";
+import type { Comparison, Heading } from "../../results/compare/comparison.ts";
 import type { Judgement } from "../../results/compare/judgement.ts";
+import type { FigureComparison } from "../../results/compare/margins.ts";
 import { FIGURE_WORDS, type Words } from "../../results/compare/wording.ts";
 import { table } from "./table.ts";
 

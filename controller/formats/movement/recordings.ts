@@ -1,8 +1,9 @@
 import { basename } from "node:path";
 import { WAYPOINT } from "../../world/track.ts";
-import type { Reading } from "../reading.ts";
+import type { ReadingLog } from "../reading-log.ts";
 import { DAY } from "../text/clock.ts";
 import { someOf } from "../text/numbers.ts";
+import type { Samples } from "./samples.ts";
 
 /** What one receiver logged. */
 export interface Recording {
@@ -24,7 +25,7 @@ export class Recordings {
   private planar = false;
   private readonly taken = new Set<string>();
 
-  constructor(private readonly reading: Reading) {}
+  constructor(private readonly reading: ReadingLog & { readonly samples: Samples }) {}
 
   /** Among several files a track is named after its file; in one file, by its own name or else its number. */
   nameFor(own = ""): string {

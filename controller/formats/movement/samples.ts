@@ -1,6 +1,6 @@
 import { type Position, WAYPOINT } from "../../world/track.ts";
 import type { Span } from "../../world/world.ts";
-import type { Reading } from "../reading.ts";
+import type { ReadingLog } from "../reading-log.ts";
 import type { Content } from "../trace.ts";
 import { isOnEarth, type Projection, projectionAt } from "./geography.ts";
 
@@ -18,7 +18,7 @@ export class Samples {
   private projection: Projection | undefined;
   private far = false;
 
-  constructor(private readonly reading: Reading) {}
+  constructor(private readonly reading: ReadingLog) {}
 
   /** The first place that is projected is the origin for all, in every file. */
   project(latitude: number, longitude: number, height: number, line?: number): Position {

@@ -4,7 +4,7 @@ import { LEFT_OUT, type Reader, type Reading } from "../reading.ts";
 import { type Attributes, readXml } from "../text/xml.ts";
 import { isOnEarth } from "./geography.ts";
 
-interface Sighting {
+interface DeviceStatus {
   readonly kind: string;
   readonly attributes: Attributes;
   readonly line: number;
@@ -12,7 +12,7 @@ interface Sighting {
 
 interface Step {
   readonly time: number;
-  readonly sightings: Sighting[];
+  readonly sightings: DeviceStatus[];
 }
 
 const GEO = /<(?:fcd-output\.)?geo\s+value\s*=\s*["'](?:true|1|yes|on|x)["']/i;
@@ -128,7 +128,7 @@ class Traffic {
   }
 
   /** SUMO lets a person and a vehicle share an id. */
-  private nodeOf({ kind, attributes: { id }, line }: Sighting): number {
+  private nodeOf({ kind, attributes: { id }, line }: DeviceStatus): number {
     if (!id) throw this.reading.error(`a ${kind} has no id`, line);
     const node = this.reading.node(id, line);
     if (node !== LEFT_OUT) this.kinds[node] ??= kind;
@@ -139,7 +139,7 @@ class Traffic {
     return this.reading.node(other, line);
   }
 
-  private positionOf({ attributes, line }: Sighting): Position {
+  private positionOf({ attributes, line }: DeviceStatus): Position {
     const { reading } = this;
     const x = reading.number(attributes.x, "x", line);
     const y = reading.number(attributes.y, "y", line);

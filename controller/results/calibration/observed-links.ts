@@ -3,7 +3,7 @@ import type { Plan } from "../../scenario/plan/plan.ts";
 import { PERFECT_LINK, type TimedLink } from "../../world/world.ts";
 
 /** A moment at which one direction of a link was seen to work, or to fail. */
-interface Sighting {
+interface DeviceStatus {
   readonly t: number;
   readonly up: boolean;
 }
@@ -30,7 +30,7 @@ export function observedLinks(plan: Plan, events: Iterable<TelemetryEvent>): Tim
   const nodes = [...plan.nodes.keys()];
   const heard = nodes.map(() => nodes.map((): number[] => []));
   const attempts = nodes.map((): Attempt[] => []);
-  const lives = nodes.map((): Sighting[] => []);
+  const lives = nodes.map((): DeviceStatus[] => []);
   for (const event of events) {
     const { type, t, node } = event;
     if (type === "heard") for (const [from] of event.neighbours) heard[from]?.[node]?.push(t);
@@ -38,7 +38,7 @@ export function observedLinks(plan: Plan, events: Iterable<TelemetryEvent>): Tim
     else if (type === "forwarded") attempts[node]?.push({ start: t, end: t, peer: event.peer });
     else if (type === "up" || type === "down") lives[node]?.push({ t, up: type === "up" });
   }
-  const sightingsOf = (from: number, to: number): Sighting[] => {
+  const sightingsOf = (from: number, to: number): DeviceStatus[] => {
     const ups = (heard[from]?.[to] ?? []).sort((a, b) => a - b);
     const wasMissed = ({ start, end, peer = to }: Attempt): boolean => {
       // What a node hears is told in its next sample, and the run's last moments have none.
@@ -65,13 +65,13 @@ export function observedLinks(plan: Plan, events: Iterable<TelemetryEvent>): Tim
   return links.sort((x, y) => x.start - y.start);
 }
 
-function withReverse(own: readonly Sighting[], reverse: readonly Sighting[]): Sighting[] {
+function withReverse(own: readonly DeviceStatus[], reverse: readonly DeviceStatus[]): DeviceStatus[] {
   const [ups, downs] = [true, false].map((up) => own.flatMap((seen) => (seen.up === up ? seen.t : [])));
   const undisputed = reverse.filter(({ t, up }) => !anyWithin((up ? downs : ups) ?? [], t - NEARBY, t + NEARBY));
   return [...own, ...undisputed].sort((a, b) => a.t - b.t);
 }
 
-function spansOf(sightings: readonly Sighting[], duration: number): { start: number; end: number }[] {
+function spansOf(sightings: readonly DeviceStatus[], duration: number): { start: number; end: number }[] {
   const spans: { start: number; end: number }[] = [];
   sightings.forEach(({ t, up }, at) => {
     const before = sightings[at - 1];

@@ -2,7 +2,8 @@ import { type Figures, VALID, type Validity } from "../figures.ts";
 import { compareFlows, type FlowComparison } from "./flow-comparison.ts";
 import { type Judgement, judge, resolutionOf, type Side } from "./judgement.ts";
 import { compareLosses, MIN_TWINS } from "./loss-comparison.ts";
-import { COMPARED, type FigureName, type Rules, rulesFor } from "./margins.ts";
+import type { FigureComparison } from "./margins.ts";
+import { COMPARED, type Rules, rulesFor } from "./margins.ts";
 import { describeFigure, describeFlow, describeUnconfirmed, points } from "./wording.ts";
 
 export type Verdict = "agrees" | "differs" | "inconclusive";
@@ -16,14 +17,6 @@ const MIN_PACKETS = 10;
 const MAX_RESOLUTION = 0.3;
 /** Agreement comes with a caveat beyond this. */
 const KEEN_RESOLUTION = 0.05;
-
-export interface FigureComparison extends Judgement {
-  readonly figure: FigureName;
-  /** Whether it bears on the verdict. The others are there to explain it. */
-  readonly decides: boolean;
-  /** Set on a delay that does not differ, but of which the hosts or their clocks leave too little to say that it agrees. */
-  readonly unconfirmed?: true;
-}
 
 /** Shares of the packets sent. */
 export interface DropComparison extends Judgement {

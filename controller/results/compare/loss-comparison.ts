@@ -1,7 +1,7 @@
 import { mean, studentT, variance } from "../statistics.ts";
 import { isBeyond, type Judgement, type Side, surelySeen } from "./judgement.ts";
-import { LOSS_SCORES, type LossName, scoreLosses } from "./loss-scores.ts";
-import { shareMargin } from "./margins.ts";
+import { scoreLosses } from "./loss-scores.ts";
+import { LOSS_SCORES, type LossName, shareMargin } from "./margins.ts";
 
 /** Fewer simulations than this cannot show what chance does. */
 export const MIN_TWINS = 3;

@@ -1,15 +1,7 @@
 import type { Figures } from "../figures.ts";
 import { pairFlows } from "./flow-comparison.ts";
+import type { LossName } from "./margins.ts";
 import { at, Moments, type Usual } from "./moments.ts";
-
-/**
- * Chance and faults lose packets in different patterns. Chance takes whole bins of one flow, around the moments when
- * its route breaks, and can swing total delivery by many points. Each score looks past that in its own way. None reads
- * the cause of a loss, since a fault need not have a cause of its own.
- */
-export const LOSS_SCORES = ["unforeseenLoss", "burstLoss", "scatteredLoss"] as const;
-
-export type LossName = (typeof LOSS_SCORES)[number];
 
 /** In packets. */
 export interface LossScore {

@@ -1,6 +1,5 @@
 import { clockMsOf, type Figures, type Measures } from "../figures.ts";
-import type { Rule } from "./judgement.ts";
-import type { LossName } from "./loss-scores.ts";
+import type { Judgement, Rule } from "./judgement.ts";
 
 /**
  * The figures that are compared. Mean and 95th percentile delay are made by a handful of route discoveries, too few for
@@ -18,8 +17,25 @@ export const COMPARED = [
   { figure: "controlBytes", decides: false, read: (run) => run.control.bytes },
 ] as const satisfies readonly { figure: string; decides: boolean; read(run: Figures): number | null }[];
 
+/**
+ * Chance and faults lose packets in different patterns. Chance takes whole bins of one flow, around the moments when
+ * its route breaks, and can swing total delivery by many points. Each score looks past that in its own way. None reads
+ * the cause of a loss, since a fault need not have a cause of its own.
+ */
+export const LOSS_SCORES = ["unforeseenLoss", "burstLoss", "scatteredLoss"] as const;
+
+export type LossName = (typeof LOSS_SCORES)[number];
+
 type ComparedName = (typeof COMPARED)[number]["figure"];
 export type FigureName = ComparedName | LossName;
+
+export interface FigureComparison extends Judgement {
+  readonly figure: FigureName;
+  /** Whether it bears on the verdict. The others are there to explain it. */
+  readonly decides: boolean;
+  /** Set on a delay that does not differ, but of which the hosts or their clocks leave too little to say that it agrees. */
+  readonly unconfirmed?: true;
+}
 
 export interface Rules extends Record<ComparedName | "drops" | "flowSent", Rule> {
   /** For the delivery of a flow that sent so many packets. All flows together share one level (Bonferroni). */

@@ -1,6 +1,5 @@
-import type { FigureComparison } from "./comparison.ts";
 import { type FlowComparison, STILL_IN_FLIGHT } from "./flow-comparison.ts";
-import type { FigureName } from "./margins.ts";
+import type { FigureComparison, FigureName } from "./margins.ts";
 
 /** Shows a figure with its unit, or a dash where there is none. */
 export type Show = (value: number | null) => string;

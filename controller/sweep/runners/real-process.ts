@@ -14,7 +14,7 @@ const GRACE_SECONDS = 10;
 
 /**
  * Makes a real run in a process of its own, so that a protocol which loops in a twin can be stopped. The process is
- * first asked to stop, which saves what it has measured and puts devices back. Only an interruption is thrown.
+ * first asked to stop, which saves what it has measured and restores devices. Only an interruption is thrown.
  */
 export async function performApart(job: Job, signal?: AbortSignal): Promise<RunRecord> {
   // What a user's protocol prints must not end up in the JSON on standard output.

@@ -1,18 +1,17 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
-import { GUEST_INTERFACE } from "../../../agent/supervisor/folder.ts";
+import { REMOTE_INTERFACE } from "../../../agent/supervisor/folder.ts";
 import { InputError } from "../../base/errors.ts";
 import { closest } from "../../base/suggest.ts";
 import type { Plan } from "../../scenario/plan/plan.ts";
-import type { Assembly, Placement } from "../assembly.ts";
 import { mediumInFabric } from "../fabric/client.ts";
 import { NetnsHost, requireIsolation } from "../hosts/netns/host.ts";
 import { checkAir, createAirMedium } from "../media/air/medium.ts";
-import type { Medium, Site } from "../parts.ts";
-import type { Mailroom } from "../telemetry/collector.ts";
+import type { Assembly, Medium, Placement, Site } from "../parts.ts";
+import type { TelemetryCollector } from "../telemetry/collector.ts";
 import { Fleet } from "./fleet.ts";
-import { type Casting, castingOf } from "./node-assignment.ts";
-import { openStations, type Station } from "./ready-device.ts";
+import { assignNodes, type NodeAssignment } from "./node-assignment.ts";
+import { openReadyDevices, type ReadyDevice } from "./ready-device.ts";
 import { loadTestbed, type Testbed } from "./testbed-file.ts";
 
 /** A run on the devices of a testbed file, with namespaces for any nodes that it does not list. */
@@ -23,8 +22,8 @@ export async function fieldAssembly(plan: Plan, { on, medium: asked, agents = "a
     throw new InputError(`--on ${on}: there is no such file; ${remedy}`);
   }
   const testbed = await loadTestbed(on);
-  const casting = castingOf(plan, testbed, asked);
-  const { devices, virtual, medium } = casting;
+  const assignment = assignNodes(plan, testbed, asked);
+  const { devices, virtual, medium } = assignment;
   // The summary's `on` must never make a testbed pass for another host.
   const name = ["sim", "netns", "docker"].includes(testbed.name) ? `${testbed.name}.yaml` : testbed.name;
   const real = [...devices.keys()];
@@ -34,18 +33,18 @@ export async function fieldAssembly(plan: Plan, { on, medium: asked, agents = "a
 
   if (medium === "air") {
     // A spare device has no say in where the links come from.
-    const cast = { ...testbed, devices: [...devices.values()] };
-    checkAir(plan, cast);
+    const assigned = { ...testbed, devices: [...devices.values()] };
+    checkAir(plan, assigned);
     return {
       on: name,
       medium,
       // A real interface may lose a frame without a word.
       notices: false,
-      async build(site, mailroom) {
-        const fleet = await muster(site, mailroom, testbed, casting);
-        const air = await createAirMedium(site, cast, fleet.outposts);
+      async build(site, collector) {
+        const fleet = await openFleet(site, collector, testbed, assignment);
+        const air = await createAirMedium(site, assigned, fleet.sessions);
         for (const warning of air.warnings) fleet.warn(warning);
-        return { groups: [{ host: fleet, nodes: real }], medium: air, fleet };
+        return { groups: [{ host: fleet, nodes: real }], medium: air };
       },
     };
   }
@@ -55,30 +54,30 @@ export async function fieldAssembly(plan: Plan, { on, medium: asked, agents = "a
     on: name,
     medium,
     notices: true,
-    async build(site, mailroom) {
-      const fleet = await muster(site, mailroom, testbed, casting);
+    async build(site, collector) {
+      const fleet = await openFleet(site, collector, testbed, assignment);
       const host = new NetnsHost(site, isolation, virtual, agents);
       await host.prepare();
-      const guests = join(site.scratch, "guests.sock");
-      const emulated = await mediumInFabric(site, host.fabric, medium, guests);
-      await fleet.joinMedium(guests);
+      const remoteNodes = join(site.scratch, "remote-nodes.sock");
+      const emulated = await mediumInFabric(site, host.fabric, medium, remoteNodes);
+      await fleet.joinMedium(remoteNodes);
       const linkOf: Medium["linkOf"] = (node) =>
-        devices.has(node) ? { medium, interface: GUEST_INTERFACE } : emulated.linkOf(node);
+        devices.has(node) ? { medium, interface: REMOTE_INTERFACE } : emulated.linkOf(node);
       const groups = [{ host: fleet, nodes: real }, ...(virtual.length > 0 ? [{ host, nodes: virtual }] : [])];
-      return { groups, medium: { ...emulated, linkOf }, fleet };
+      return { groups, medium: { ...emulated, linkOf } };
     },
   };
 }
 
-async function muster(
+async function openFleet(
   site: Site,
-  mailroom: Mailroom,
+  collector: TelemetryCollector,
   testbed: Testbed,
-  { devices, warnings }: Casting,
+  { devices, warnings }: NodeAssignment,
 ): Promise<Fleet> {
-  const stations = await openStations(testbed, [...devices.values()]);
-  const byNode = new Map([...devices.keys()].map((node, at) => [node, stations[at] as Station]));
-  const fleet = new Fleet(site, mailroom, testbed, byNode);
+  const ready = await openReadyDevices(testbed, [...devices.values()]);
+  const byNode = new Map([...devices.keys()].map((node, at) => [node, ready[at] as ReadyDevice]));
+  const fleet = new Fleet(site, collector, testbed, byNode);
   for (const warning of warnings) fleet.warn(warning);
   await fleet.prepare();
   return fleet;

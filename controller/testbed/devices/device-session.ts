@@ -3,21 +3,22 @@ import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { AgentConfig } from "../../../agent/config.ts";
 import { experimentTime, monotonic, type Timebase } from "../../../agent/monotonic.ts";
-import type { Errand, KeeperState } from "../../../agent/supervisor/folder.ts";
+import type { SupervisorRequest, SupervisorState } from "../../../agent/supervisor/folder.ts";
 import type { Instruction } from "../../../agent/telemetry/messages.ts";
 import { messageOf } from "../../base/errors.ts";
+import type { Note } from "../lifecycle/evidence.ts";
 import { agentLogOf, describeDeath } from "../lifecycle/logs.ts";
 import type { Inbox } from "../telemetry/inbox.ts";
 import type { DeviceClock } from "./clock.ts";
 import type { Post } from "./device.ts";
-import { type Journal, type Note, wallLead } from "./journal.ts";
-import type { Station } from "./ready-device.ts";
-import { DeviceRunFolder, type Sighting } from "./run-folder.ts";
+import { type Journal, wallLead } from "./journal.ts";
+import type { ReadyDevice } from "./ready-device.ts";
+import { DeviceRunFolder, type DeviceStatus } from "./run-folder.ts";
 import type { DeviceSpec } from "./testbed-schema.ts";
-import type { Door } from "./tunnel-client.ts";
+import type { TunnelClient } from "./tunnel-client.ts";
 
-/** What all the outposts of a run share, be it live or being collected. */
-export interface Base {
+/** What all the sessions of a run share, be it live or being collected. */
+export interface SessionContext {
   readonly journal: Journal;
   readonly logs: string;
   readonly log: Logger;
@@ -40,19 +41,19 @@ const QUIET = 2.5;
 /** Batches that are fetched by one command, and bytes of a log. A console is slow, and busy for all that time. */
 const PORTIONS = { stream: { batches: 500, log: 2 ** 22 }, console: { batches: 20, log: 2 ** 12 } };
 
-/** The controller's side of one device. It keeps coming back to it until it is put back and has given all its telemetry. */
-export class Outpost implements Post {
+/** The controller's side of one device. It keeps coming back to it until it is restored and has given all its telemetry. */
+export class DeviceSession implements Post {
   readonly spec: DeviceSpec;
   readonly run: Post["run"];
   readonly agent: readonly string[];
   readonly folder: DeviceRunFolder;
-  /** Whether the device has been put back, and has nothing more to give. */
+  /** Whether the device has been restored, and has nothing more to give. */
   closed = false;
   /** Why the last attempt to reach it failed, if it did. */
   failure: string | undefined;
   private readonly portions: (typeof PORTIONS)["stream"];
   private readonly leaving = new AbortController();
-  private door: Door | undefined;
+  private tunnel: TunnelClient | undefined;
   private broker: string | undefined;
   private timebase: Timebase | undefined;
   /** The start on the device's clock, as it was last told. */
@@ -63,26 +64,26 @@ export class Outpost implements Post {
 
   constructor(
     readonly node: number,
-    readonly station: Station,
+    readonly device: ReadyDevice,
     path: string,
     readonly clock: DeviceClock,
     private readonly inbox: Inbox,
-    private readonly base: Base,
+    private readonly context: SessionContext,
   ) {
-    this.spec = station.spec;
-    this.run = station.run;
-    this.agent = station.agent;
-    this.folder = new DeviceRunFolder(station, path);
-    this.portions = station.stream ? PORTIONS.stream : PORTIONS.console;
+    this.spec = device.spec;
+    this.run = device.run;
+    this.agent = device.agent;
+    this.folder = new DeviceRunFolder(device, path);
+    this.portions = device.stream ? PORTIONS.stream : PORTIONS.console;
   }
 
   get isInReach(): boolean {
-    return !this.failure && (!this.station.stream || monotonic() - this.lastHeard < QUIET + 4 * this.clock.roundTrip);
+    return !this.failure && (!this.device.stream || monotonic() - this.lastHeard < QUIET + 4 * this.clock.roundTrip);
   }
 
   /** Wall-clock seconds within which an instruction should arrive. On a console it may wait behind other commands. */
   get lead(): number {
-    return this.station.stream ? 0.2 + 3 * this.clock.roundTrip : 2 + 10 * this.clock.roundTrip;
+    return this.device.stream ? 0.2 + 3 * this.clock.roundTrip : 2 + 10 * this.clock.roundTrip;
   }
 
   /** Resolves once the clock has been read, and fails if that first visit does. Later failures lead to another visit. */
@@ -115,29 +116,29 @@ export class Outpost implements Post {
     // A start and a stop are said again at the next visit. Anything else is in the recorded plan, as done on time.
     if (instruction.type === "stop" || !("at" in instruction)) return;
     const text = `what was done by hand at ${instruction.at.toFixed(1)} s may not have reached ${this.spec.name} in time`;
-    void arrival.then((time) => time > instruction.at && this.base.note("fault", text, this.node));
+    void arrival.then((time) => time > instruction.at && this.context.note("fault", text, this.node));
   }
 
   sendFrame(frame: Buffer): void {
-    this.door?.sendFrame(frame);
+    this.tunnel?.sendFrame(frame);
   }
 
   /** Ends the run on a device that is in reach, if it goes on there, and logs out. */
   async leave({ ending }: { ending: boolean }): Promise<void> {
     const isClosable = ending && !this.closed && !this.failure;
     this.leaving.abort();
-    this.door?.close();
-    if (!isClosable) await this.station.close();
+    this.tunnel?.close();
+    if (!isClosable) await this.device.close();
     await this.attending;
     try {
       if (isClosable && !this.closed) await this.close(await this.folder.end());
     } finally {
-      await this.station.close();
+      await this.device.close();
     }
   }
 
   private async keepVisiting(arrived: () => void, failed: (error: unknown) => void): Promise<void> {
-    const { log } = this.base;
+    const { log } = this.context;
     const { name } = this.spec;
     while (!this.closed && !this.leaving.signal.aborted) {
       try {
@@ -148,13 +149,13 @@ export class Outpost implements Post {
         if (this.leaving.signal.aborted) return;
         if (!this.failure) {
           log.warn({ node: name, error: messageOf(error) }, "the device is out of reach");
-          this.base.absent?.(this.node);
+          this.context.absent?.(this.node);
         }
         this.failure = messageOf(error);
         await pause(RETRY_MS, this.leaving.signal);
       } finally {
-        this.door?.close();
-        this.door = undefined;
+        this.tunnel?.close();
+        this.tunnel = undefined;
       }
     }
   }
@@ -163,34 +164,34 @@ export class Outpost implements Post {
     let seen = await this.look(0);
     // After a restart its clock has nothing to do with the run's.
     if (seen && !seen.restarted) {
-      const door = await this.folder.openDoor();
-      this.door = door;
+      const tunnel = await this.folder.openTunnel();
+      this.tunnel = tunnel;
       await this.readClock(READINGS.first);
-      if (this.failure) this.base.log.info({ node: this.spec.name }, "the device is in reach again");
+      if (this.failure) this.context.log.info({ node: this.spec.name }, "the device is in reach again");
       this.failure = undefined;
-      if (seen.hasKeeper) this.remind(seen.state);
+      if (seen.hasSupervisor) this.remind(seen.state);
       arrived();
-      if (door) {
+      if (tunnel) {
         // Only now, so that what it has spooled is corrected by readings from both sides of its absence.
-        door.broker = () => this.broker;
-        door.onFrame = (frame) => this.base.frame?.(this.node, frame);
+        tunnel.broker = () => this.broker;
+        tunnel.onFrame = (frame) => this.context.frame?.(this.node, frame);
       }
-      while (seen?.hasKeeper) {
-        await pause(ROUND_MS, door?.vacated ?? this.leaving.signal);
+      while (seen?.hasSupervisor) {
+        await pause(ROUND_MS, tunnel?.supervisorGone ?? this.leaving.signal);
         this.leaving.signal.throwIfAborted();
         await this.readClock(READINGS.round);
-        if (!door || door.vacated.aborted) seen = await this.fetch();
+        if (!tunnel || tunnel.supervisorGone.aborted) seen = await this.fetch();
         else this.steer();
-        if (!door && seen?.hasKeeper) this.remind(seen.state);
-        if (door?.vacated.aborted && seen?.hasKeeper) return;
+        if (!tunnel && seen?.hasSupervisor) this.remind(seen.state);
+        if (tunnel?.supervisorGone.aborted && seen?.hasSupervisor) return;
       }
     }
     await this.close(seen && seen.state.phase !== "ended" ? await this.folder.end() : seen?.state);
   }
 
   /** Says again what may have been lost on the way. */
-  private remind({ phase }: KeeperState): void {
-    if (phase === "ready" && !this.station.stream) this.base.ready?.(this.node);
+  private remind({ phase }: SupervisorState): void {
+    if (phase === "ready" && !this.device.stream) this.context.ready?.(this.node);
     if (phase === "ready" && this.timebase) this.tell({ ...this.timebase, type: "start" });
     if (phase === "running") this.steer();
     if (phase === "running" && this.stop) this.tell(this.stop);
@@ -208,16 +209,16 @@ export class Outpost implements Post {
 
   private async readClock(times: number): Promise<void> {
     for (let reading = 0; reading < times; reading++) {
-      const sample = await this.folder.readClock(this.door);
+      const sample = await this.folder.readClock(this.tunnel);
       this.lastHeard = monotonic();
       // This machine's monotonic clock stands still while it sleeps, and the device's does not.
-      if (Math.abs(wallLead() - this.base.wallLead) > 1 && this.clock.roundTrip > 0) continue;
+      if (Math.abs(wallLead() - this.context.wallLead) > 1 && this.clock.roundTrip > 0) continue;
       this.clock.add(sample);
-      this.base.journal.add({ type: "clock", node: this.node, ...sample });
+      this.context.journal.add({ type: "clock", node: this.node, ...sample });
     }
   }
 
-  private async look(most: number): Promise<Sighting | undefined> {
+  private async look(most: number): Promise<DeviceStatus | undefined> {
     const seen = await this.folder.look(this.node, this.inbox.expected, most);
     this.lastHeard = monotonic();
     for (const batch of seen?.batches ?? []) this.inbox.add(batch);
@@ -225,7 +226,7 @@ export class Outpost implements Post {
   }
 
   /** Reads the spool to its present end. */
-  private async fetch(): Promise<Sighting | undefined> {
+  private async fetch(): Promise<DeviceStatus | undefined> {
     for (;;) {
       const before = this.inbox.expected;
       const seen = await this.look(this.inbox.complete ? 0 : this.portions.batches);
@@ -233,35 +234,36 @@ export class Outpost implements Post {
     }
   }
 
-  /** The keeper has ended. `state` is undefined if the device has lost the run's folder. */
-  private async close(state: KeeperState | undefined): Promise<void> {
-    const { base, node, inbox } = this;
+  /** The supervisor has ended. `state` is undefined if the device has lost the run's folder. */
+  private async close(state: SupervisorState | undefined): Promise<void> {
+    const { context, node, inbox } = this;
     const { name } = this.spec;
     await this.fetch();
-    const log = agentLogOf(base.logs, name);
+    const log = agentLogOf(context.logs, name);
     const text = await this.folder.log(this.portions.log);
     try {
       writeFileSync(log, text);
     } catch {
       // A full disk may cost the log, but not the run.
     }
-    for (const leftover of state?.leftovers ?? []) base.note("warning", `${name} is not as it was: ${leftover}`, node);
+    for (const leftover of state?.leftovers ?? [])
+      context.note("warning", `${name} is not as it was: ${leftover}`, node);
     const how = state ? (state.failure ?? "it was told to end") : `${this.folder.path} has gone from the device`;
-    if (!inbox.complete) base.note("death", describeDeath(`the agent of ${name}`, how, log), node);
-    base.journal.add({ type: "closed", node });
+    if (!inbox.complete) context.note("death", describeDeath(`the agent of ${name}`, how, log), node);
+    context.journal.add({ type: "closed", node });
     try {
-      if (base.journal.isWhole) await this.folder.remove();
+      if (context.journal.isWhole) await this.folder.remove();
     } finally {
       this.failure = undefined;
       this.closed = true;
     }
   }
 
-  private async send(errand: Errand): Promise<void> {
-    const { door } = this;
-    if (!door) return this.folder.leaveErrand(errand);
-    door.sendErrand(errand);
-    await door.readClock();
+  private async send(request: SupervisorRequest): Promise<void> {
+    const { tunnel } = this;
+    if (!tunnel) return this.folder.leaveRequest(request);
+    tunnel.sendRequest(request);
+    await tunnel.readClock();
   }
 }
 

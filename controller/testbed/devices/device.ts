@@ -58,7 +58,7 @@ export interface Post extends Pick<Device, "spec" | "run"> {
 }
 
 /**
- * Works on all at once, and waits for all to end, so that nothing is still changing a device when it is put back.
+ * Works on all at once, and waits for all to end, so that nothing is still changing a device when it is restored.
  * One error names every device that failed.
  */
 export async function onEach<Item, Result>(

@@ -1,10 +1,10 @@
 import { monotonic } from "../../../agent/monotonic.ts";
 import { HostError } from "../../base/errors.ts";
-import type { Finding } from "../diagnosis.ts";
+import type { Finding } from "../finding.ts";
 import { radioFindings } from "../media/air/findings.ts";
 import { DeviceClock } from "./clock.ts";
 import { outputOf, script } from "./device.ts";
-import { openStation, type Station, Unfit } from "./ready-device.ts";
+import { openReadyDevice, type ReadyDevice, Unfit } from "./ready-device.ts";
 import { DeviceRunFolder } from "./run-folder.ts";
 import { loadTestbed, type Testbed } from "./testbed-file.ts";
 import type { DeviceSpec } from "./testbed-schema.ts";
@@ -19,15 +19,15 @@ const LEAST_ROOM = 64 * 1024;
 export async function diagnoseTestbed(file: string): Promise<Finding[]> {
   const testbed = await loadTestbed(file);
   const examined = await Promise.all(testbed.devices.map((spec) => examine(testbed, spec)));
-  const stations = examined.flatMap(({ station }) => station ?? []);
+  const ready = examined.flatMap(({ device }) => device ?? []);
   try {
-    return [...examined.flatMap(({ findings }) => findings), ...(await radioFindings(testbed, stations))];
+    return [...examined.flatMap(({ findings }) => findings), ...(await radioFindings(testbed, ready))];
   } finally {
-    await Promise.all(stations.map((station) => station.close()));
+    await Promise.all(ready.map((device) => device.close()));
   }
 }
 
-async function examine(testbed: Testbed, spec: DeviceSpec): Promise<{ findings: Finding[]; station?: Station }> {
+async function examine(testbed: Testbed, spec: DeviceSpec): Promise<{ findings: Finding[]; device?: ReadyDevice }> {
   const findings: Finding[] = [];
   const add = (what: string, finding: Result): void => {
     findings.push({ name: `${spec.name}: ${what}`, ok: true, required: true, ...finding });
@@ -38,34 +38,34 @@ async function examine(testbed: Testbed, spec: DeviceSpec): Promise<{ findings: 
     const [, detail = "", remedy] = /^(.*?)(?:; ([^;]*))?$/s.exec(error.message.replace(`${spec.name}: `, "")) ?? [];
     add(what, { ok: false, detail, remedy });
   };
-  const station = await openStation(testbed, spec, (step, detail) => add(step, { detail })).catch((error: unknown) =>
+  const device = await openReadyDevice(testbed, spec, (step, detail) => add(step, { detail })).catch((error: unknown) =>
     fail(error instanceof Unfit ? error.step : "login", error),
   );
-  if (!station) return { findings };
+  if (!device) return { findings };
   for (const [what, check] of Object.entries({ kernel, clock, disk })) {
-    await check(station).then(
+    await check(device).then(
       (finding) => add(what, finding),
       (error: unknown) => fail(what, error),
     );
   }
-  return { findings, station };
+  return { findings, device };
 }
 
 type Result = Partial<Finding> & Pick<Finding, "detail">;
 
-async function kernel(station: Station): Promise<Result> {
-  await outputOf(station, station.keeper("check"), { doing: "try the agent", timeout: 120 });
+async function kernel(device: ReadyDevice): Promise<Result> {
+  await outputOf(device, device.supervisor("check"), { doing: "try the agent", timeout: 120 });
   return { detail: "the native module loads, TUN devices and packet sockets work, and no run is under way" };
 }
 
-async function clock(station: Station): Promise<Result> {
-  const folder = new DeviceRunFolder(station, `${station.runs}/none`);
+async function clock(device: ReadyDevice): Promise<Result> {
+  const folder = new DeviceRunFolder(device, `${device.runs}/none`);
   const readings = new DeviceClock();
-  const door = await folder.openDoor();
+  const tunnel = await folder.openTunnel();
   try {
-    for (let count = 0; count < CLOCK_READINGS; count++) readings.add(await folder.readClock(door));
+    for (let count = 0; count < CLOCK_READINGS; count++) readings.add(await folder.readClock(tunnel));
   } finally {
-    door?.close();
+    tunnel?.close();
   }
   const { uncertainty } = readings.estimate(monotonic());
   const ok = uncertainty <= VAGUEST_CLOCK;
@@ -73,11 +73,11 @@ async function clock(station: Station): Promise<Result> {
   return { ok, required: false, detail: `it can be read to ±${(1000 * uncertainty).toPrecision(2)} ms`, remedy };
 }
 
-async function disk(station: Station): Promise<Result> {
+async function disk(device: ReadyDevice): Promise<Result> {
   const text = 'df -Pk "$1" | tail -n 1; ls "$1"';
-  const [usage = "", ...runs] = (await outputOf(station, script(text, station.runs))).trim().split("\n");
+  const [usage = "", ...runs] = (await outputOf(device, script(text, device.runs))).trim().split("\n");
   const free = Number(/(\d+)\s+\d+%/.exec(usage)?.[1]);
-  const held = runs.length > 0 ? `, and ${station.runs} holds runs that were never collected: ${runs.join(", ")}` : "";
+  const held = runs.length > 0 ? `, and ${device.runs} holds runs that were never collected: ${runs.join(", ")}` : "";
   const ok = free >= LEAST_ROOM;
   const remedy = ok ? undefined : "make room, or name a place on a larger disk under folder:";
   return { ok, required: false, detail: `${Math.round(free / 1024)} MB free for telemetry${held}`, remedy };

@@ -3,26 +3,27 @@ import { connect, type Socket } from "node:net";
 import { dirname } from "node:path";
 import type { AgentConfig, NodeConfig } from "../../../agent/config.ts";
 import type { Timebase } from "../../../agent/monotonic.ts";
-import { Kind, readParcels, sendParcel } from "../../../agent/supervisor/tunnel-messages.ts";
+import { Kind, readMessages, sendMessage } from "../../../agent/supervisor/tunnel-messages.ts";
 import type { Batch, Instruction } from "../../../agent/telemetry/messages.ts";
 import { HostError } from "../../base/errors.ts";
 import { hostsFile } from "../hosts/hosts-file.ts";
+import type { Ending, Note, RemoteEvidence } from "../lifecycle/evidence.ts";
 import { thisProcess } from "../lifecycle/registry.ts";
-import type { DeviceEvidence, Ending } from "../lifecycle/validity.ts";
-import type { Host, Session, SessionUser, Site, TerminalSize } from "../parts.ts";
-import type { Mailroom } from "../telemetry/collector.ts";
+import type { NodeHost, Reach, Session, SessionUser, Site, TerminalSize } from "../parts.ts";
+import type { TelemetryCollector } from "../telemetry/collector.ts";
 import type { Inbox } from "../telemetry/inbox.ts";
 import { DeviceClock } from "./clock.ts";
 import { onEach, script } from "./device.ts";
-import { type Base, Outpost } from "./device-session.ts";
-import { Journal, type Note, wallLead } from "./journal.ts";
-import type { Station } from "./ready-device.ts";
+import { DeviceSession, type SessionContext } from "./device-session.ts";
+import { collectionNotes, Journal, wallLead } from "./journal.ts";
+import type { ReadyDevice } from "./ready-device.ts";
 import { Restamper, upTo } from "./restamper.ts";
 import type { Testbed } from "./testbed-file.ts";
 
 /** The real devices of a live run, as one host. */
-export class Fleet implements Host {
-  readonly outposts: readonly Outpost[];
+export class Fleet implements NodeHost, Reach {
+  readonly reach: Reach = this;
+  readonly sessions: readonly DeviceSession[];
   private readonly journal: Journal;
   private readonly notes: Note[] = [];
   private readonly restampers = new Map<number, Restamper>();
@@ -33,64 +34,62 @@ export class Fleet implements Host {
   /** What a device gives once the results are written reaches only the journal, which must then stay for `collect`. */
   private resultsLackSome = false;
 
-  /** `stations` are by node. The fleet logs out of them when the run is released. */
+  /** `ready` has the devices by node. The fleet logs out of them when the run is released. */
   constructor(
     private readonly site: Site,
-    private readonly mailroom: Mailroom,
+    private readonly collector: TelemetryCollector,
     private readonly testbed: Testbed,
-    stations: ReadonlyMap<number, Station>,
+    ready: ReadonlyMap<number, ReadyDevice>,
   ) {
     this.journal = new Journal(dirname(site.logs));
-    const base: Base = {
+    const context: SessionContext = {
       journal: this.journal,
       logs: site.logs,
       log: site.log,
       wallLead: wallLead(),
       note: (kind, text, node) => this.note({ type: "note", kind, text }, node),
-      ready: (node) => mailroom.ready.add(node),
+      ready: (node) => collector.ready.add(node),
       absent: (node) => this.absent(node),
-      frame: (node, frame) => this.medium && sendParcel(this.medium, Kind.frame, node, frame),
+      frame: (node, frame) => this.medium && sendMessage(this.medium, Kind.frame, node, frame),
     };
-    this.outposts = [...stations].map(([node, station]) => {
-      const folder = `${station.runs}/${site.id}-${node}`;
-      return new Outpost(node, station, folder, new DeviceClock(), mailroom.inboxes[node] as Inbox, base);
+    this.sessions = [...ready].map(([node, device]) => {
+      const folder = `${device.runs}/${site.id}-${node}`;
+      return new DeviceSession(node, device, folder, new DeviceClock(), collector.inboxes[node] as Inbox, context);
     });
-    const devices = this.outposts.map(({ node, folder }) => ({ node, folder: folder.path }));
+    const devices = this.sessions.map(({ node, folder }) => ({ node, folder: folder.path }));
     const controller = thisProcess();
-    this.journal.add({ type: "trial", testbed: testbed.file, controller, wallLead: base.wallLead, devices });
-    mailroom.useCourier({
-      carries: (node) => stations.has(node),
+    this.journal.add({ type: "trial", testbed: testbed.file, controller, wallLead: context.wallLead, devices });
+    collector.routeThrough({
+      carries: (node) => ready.has(node),
       tell: (node, instruction) => this.tell(node, instruction),
       pass: (node, batch) => this.pass(node, batch),
     });
     site.defer(() => this.release());
   }
 
-  /** Wall-clock seconds within which an instruction should reach every device. */
   get lead(): number {
-    return Math.max(...this.outposts.map(({ lead }) => lead));
+    return Math.max(...this.sessions.map(({ lead }) => lead));
   }
 
   get patience(): number {
     return this.testbed.patience;
   }
 
-  get outOfReach(): Outpost[] {
-    return this.outposts.filter(({ closed, isInReach }) => !closed && !isInReach);
+  get outOfReach(): number[] {
+    return this.sessions.filter(({ closed, isInReach }) => !closed && !isInReach).map(({ node }) => node);
   }
 
-  /** How many devices can be reached, and are not yet put back. */
   get closing(): number {
-    return this.outposts.filter(({ closed, isInReach }) => !closed && isInReach).length;
+    return this.sessions.filter(({ closed, isInReach }) => !closed && isInReach).length;
   }
 
-  /** Gives each device a keeper. From then on, whatever is changed on it can be put back. */
+  /** Gives each device a supervisor. From then on, whatever is changed on it can be restored. */
   async prepare(): Promise<void> {
     const hosts = hostsFile(this.site.plan);
-    await onEach(this.outposts, async (outpost) => {
-      await outpost.folder.startKeeper(this.patience);
-      await outpost.attend();
-      this.entries.set(outpost.node, await outpost.folder.nameHosts(hosts));
+    await onEach(this.sessions, async (session) => {
+      await session.folder.startSupervisor(this.patience);
+      await session.attend();
+      this.entries.set(session.node, await session.folder.nameHosts(hosts));
     });
   }
 
@@ -99,15 +98,15 @@ export class Fleet implements Host {
     const medium = connect(path);
     this.site.defer(() => void medium.destroy());
     await once(medium, "connect");
-    const byNode = new Map(this.outposts.map((outpost) => [outpost.node, outpost]));
-    readParcels(medium, (_kind, node, frame) => byNode.get(node)?.sendFrame(frame));
+    const byNode = new Map(this.sessions.map((session) => [session.node, session]));
+    readMessages(medium, (_kind, node, frame) => byNode.get(node)?.sendFrame(frame));
     this.medium = medium.on("error", () => {});
   }
 
   async launch(agent: Omit<AgentConfig, "nodes">, configs: readonly NodeConfig[]): Promise<void> {
-    await onEach(this.outposts, (outpost) => {
-      const config = configs.find(({ plan }) => plan.index === outpost.node) as NodeConfig;
-      return outpost.launch({ ...agent, nodes: [{ ...config, enter: this.entries.get(outpost.node) }] });
+    await onEach(this.sessions, (session) => {
+      const config = configs.find(({ plan }) => plan.index === session.node) as NodeConfig;
+      return session.launch({ ...agent, nodes: [{ ...config, enter: this.entries.get(session.node) }] });
     });
   }
 
@@ -117,11 +116,11 @@ export class Fleet implements Host {
     terminal: TerminalSize | undefined,
     user: SessionUser,
   ): Promise<Session> {
-    const { station, folder } = this.outposts.find((outpost) => outpost.node === node) as Outpost;
-    if (!station.open) throw new HostError(`${station.spec.name} has only a console, which the run is using`);
+    const { device, folder } = this.sessions.find((session) => session.node === node) as DeviceSession;
+    if (!device.open) throw new HostError(`${device.spec.name} has only a console, which the run is using`);
     // biome-ignore lint/suspicious/noTemplateCurlyInString: it is the shell's
     const program = command.length > 0 ? command : script('exec "${SHELL:-sh}"');
-    return station.open([...folder.withinRun, ...(this.entries.get(node) ?? []), ...program], terminal, user);
+    return device.open([...folder.withinRun, ...(this.entries.get(node) ?? []), ...program], terminal, user);
   }
 
   /** For the summary, be it written by this run or by `collect`. */
@@ -130,17 +129,18 @@ export class Fleet implements Host {
   }
 
   /** `ending` is kept for `collect`, in case a device is still out of reach. */
-  conclude(ending: Ending): DeviceEvidence {
+  conclude(ending: Ending): RemoteEvidence {
     this.journal.add({ type: "ending", ...ending });
-    const clocks = this.outposts.flatMap(({ node, spec }) => {
+    const clocks = this.sessions.flatMap(({ node, spec }) => {
       const report = this.restampers.get(node)?.report;
       return report ? [{ name: spec.name, ...report }] : [];
     });
     this.site.log.info({ clocks }, "the devices' clocks");
-    const owing = this.outposts.filter(({ node, closed }) => !closed && !this.mailroom.inboxes[node]?.complete);
+    const owing = this.sessions.filter(({ node, closed }) => !closed && !this.collector.inboxes[node]?.complete);
     this.resultsLackSome = owing.length > 0;
-    const away = [...new Set([...owing, ...this.outOfReach])].map(({ spec }) => spec.name);
-    return { clocks, notes: this.notes, away, folder: dirname(this.site.logs) };
+    const away = this.sessions.filter((session) => owing.includes(session) || this.outOfReach.includes(session.node));
+    const names = away.map(({ spec }) => spec.name);
+    return { clocks, notes: [...this.notes, ...collectionNotes(names, dirname(this.site.logs))] };
   }
 
   private tell(node: number | "all", instruction: Instruction): void {
@@ -149,12 +149,12 @@ export class Fleet implements Host {
       this.journal.add(instruction);
       this.end = instruction.at;
     }
-    for (const outpost of this.outposts) if (node === "all" || node === outpost.node) outpost.tell(instruction);
+    for (const session of this.sessions) if (node === "all" || node === session.node) session.tell(instruction);
   }
 
   private start({ epoch, speed }: Timebase): void {
     this.journal.add({ type: "start", epoch, speed });
-    for (const { node, clock } of this.outposts) this.restampers.set(node, new Restamper(clock, { epoch, speed }));
+    for (const { node, clock } of this.sessions) this.restampers.set(node, new Restamper(clock, { epoch, speed }));
   }
 
   private pass(node: number, batch: Batch): Batch {
@@ -164,7 +164,7 @@ export class Fleet implements Host {
 
   /** On the air a device needs no controller. In an emulated medium it has then lost frames that were not to be lost. */
   private absent(node: number): void {
-    if (!this.medium || this.restampers.size === 0 || this.mailroom.inboxes[node]?.complete) return;
+    if (!this.medium || this.restampers.size === 0 || this.collector.inboxes[node]?.complete) return;
     const text = `${this.site.plan.nodes[node]?.name} lost its management link, and with it the emulated medium`;
     if (!this.notes.some((note) => note.text === text)) this.note({ type: "note", kind: "fault", text }, node);
   }
@@ -182,9 +182,9 @@ export class Fleet implements Host {
   private async release(): Promise<void> {
     this.releasing = true;
     try {
-      await onEach(this.outposts, (outpost) => outpost.leave({ ending: true }));
+      await onEach(this.sessions, (session) => session.leave({ ending: true }));
     } finally {
-      const isSpent = !this.resultsLackSome && this.outposts.every(({ closed }) => closed);
+      const isSpent = !this.resultsLackSome && this.sessions.every(({ closed }) => closed);
       if (isSpent && this.journal.isWhole) this.journal.remove();
     }
   }

@@ -4,18 +4,18 @@ import { noStalls } from "../../../agent/telemetry/lateness.ts";
 import { InputError } from "../../base/errors.ts";
 import type { RunWriter } from "../../results/store/run-writer.ts";
 import type { MediumKind, Plan } from "../../scenario/plan/plan.ts";
-import type { Ending, Evidence } from "../lifecycle/validity.ts";
+import type { Ending, Evidence, Note } from "../lifecycle/evidence.ts";
 import { airReport } from "../media/air/medium.ts";
 import { gather } from "../telemetry/gather.ts";
 import { Inbox, watermarkOf } from "../telemetry/inbox.ts";
 import { DeviceClock } from "./clock.ts";
-import { JOURNAL, type Journal, type Note, type Trial } from "./journal.ts";
+import { collectionNotes, JOURNAL, type Journal, type Trial } from "./journal.ts";
 import { Restamper, upTo } from "./restamper.ts";
 
 /** What a journal says of its run. The batches themselves stay on the disk until they are replayed. */
-export class Story {
+export class JournalReader {
   readonly trial: Trial;
-  /** The devices that have been put back and have nothing more to give. */
+  /** The devices that have been restored and have nothing more to give. */
   readonly closed = new Set<number>();
   /** How far each node's telemetry has come. */
   readonly progress: readonly Inbox[];
@@ -71,8 +71,8 @@ export class Story {
     const nameOf = (node: number): string => this.plan.nodes[node]?.name ?? "";
     const clocks = [...restampers].map(([node, { report }]) => ({ name: nameOf(node), ...report }));
     const away = this.trial.devices.flatMap(({ node }) => (this.closed.has(node) ? [] : nameOf(node)));
-    const devices = { clocks, notes: this.notes, away, folder };
-    return { ...gather(inboxes, ending, writer, record), speed: start.speed, devices };
+    const remote = [{ clocks, notes: [...this.notes, ...collectionNotes(away, folder)] }];
+    return { ...gather(inboxes, ending, writer, record), speed: start.speed, remote };
   }
 
   /** The run lasted until the first node stopped for good, unless that node is a device that died or is still away. */

@@ -1,10 +1,12 @@
 import { appendFileSync, existsSync, rmSync } from "node:fs";
 import { join } from "node:path";
+import { shellWord } from "../../../agent/config.ts";
 import { monotonic, type Timebase } from "../../../agent/monotonic.ts";
 import type { Batch } from "../../../agent/telemetry/messages.ts";
+import { listOf } from "../../base/suggest.ts";
 import { wholeLinesIn } from "../../results/store/event-log.ts";
+import type { Ending, Note } from "../lifecycle/evidence.ts";
 import type { RunEntry } from "../lifecycle/registry.ts";
-import type { Ending } from "../lifecycle/validity.ts";
 import type { ClockSample } from "./clock.ts";
 
 /** The first record: how to find a run's devices again. */
@@ -16,13 +18,6 @@ export interface Trial {
   readonly devices: readonly { readonly node: number; readonly folder: string }[];
 }
 
-/** Something about a device that the summary must say. A `death` or a `fault` makes the run invalid. */
-export interface Note {
-  readonly type: "note";
-  readonly kind: "death" | "fault" | "warning";
-  readonly text: string;
-}
-
 export type JournalRecord =
   | Trial
   | Note
@@ -31,7 +26,7 @@ export type JournalRecord =
   | ({ readonly type: "clock"; readonly node: number } & ClockSample)
   /** As the node stamped it. */
   | { readonly type: "batch"; readonly node: number; readonly batch: Batch }
-  /** The device has been put back, and has nothing more to give. */
+  /** The device has been restored, and has nothing more to give. */
   | { readonly type: "closed"; readonly node: number }
   | ({ readonly type: "ending" } & Ending);
 
@@ -83,4 +78,11 @@ function recordIn(line: string): JournalRecord[] {
   } catch {
     return [];
   }
+}
+
+/** Tells how to fetch what the devices that are `away` still hold, into the run's `folder`. */
+export function collectionNotes(away: readonly string[], folder: string): Note[] {
+  if (away.length === 0) return [];
+  const text = `${listOf(away)} could not be reached at the end; to fetch the rest, run: meshbed collect ${shellWord(folder)}`;
+  return [{ type: "note", kind: "warning", text }];
 }

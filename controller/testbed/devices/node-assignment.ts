@@ -6,7 +6,7 @@ import type { Testbed } from "./testbed-file.ts";
 import type { DeviceSpec } from "./testbed-schema.ts";
 
 /** Which of a plan's nodes are devices, and what joins them all. */
-export interface Casting {
+export interface NodeAssignment {
   readonly devices: ReadonlyMap<number, DeviceSpec>;
   readonly virtual: readonly number[];
   readonly medium: "radio" | "air";
@@ -20,7 +20,7 @@ export function nodeNamed(plan: Plan, name: string): number | undefined {
 }
 
 /** Devices alone meet on the air, and devices with virtual nodes in the emulated radio medium. No other mix can run. */
-export function castingOf(plan: Plan, testbed: Testbed, asked: MediumKind | undefined): Casting {
+export function assignNodes(plan: Plan, testbed: Testbed, asked: MediumKind | undefined): NodeAssignment {
   const found = new Map<number, DeviceSpec>();
   const spare: string[] = [];
   for (const spec of testbed.devices) {

@@ -7,13 +7,13 @@ import type { Testbed } from "./testbed-file.ts";
 import type { DeviceSpec } from "./testbed-schema.ts";
 
 /** A device that is fit for a run: its commands run as root, and it has the agent. */
-export interface Station extends Device {
+export interface ReadyDevice extends Device {
   /** Where each run has its folder. */
   readonly runs: string;
   /** The command that runs the agent's program. */
   readonly agent: readonly string[];
-  /** The command that runs the keeper's program. */
-  keeper(verb: "start" | "door" | "end" | "check", ...words: string[]): string[];
+  /** The command that runs the supervisor's program. */
+  supervisor(verb: "start" | "tunnel" | "end" | "check", ...words: string[]): string[];
 }
 
 /** Told of each step that has succeeded. One that fails throws an `Unfit`. */
@@ -34,7 +34,11 @@ const DEFAULT_FOLDER = "/var/tmp/meshbed-0";
 const OLDEST_NODE = 20;
 
 /** Logs in to a device and makes it ready. It changes nothing but the device's meshbed folder. */
-export async function openStation(testbed: Testbed, spec: DeviceSpec, passed: Passed = () => {}): Promise<Station> {
+export async function openReadyDevice(
+  testbed: Testbed,
+  spec: DeviceSpec,
+  passed: Passed = () => {},
+): Promise<ReadyDevice> {
   const during = async <Value>(step: Step, action: () => Promise<[Value, string]>): Promise<Value> => {
     const [value, detail] = await action().catch((error: unknown) => {
       throw error instanceof HostError ? new Unfit(step, error.message) : error;
@@ -58,7 +62,7 @@ export async function openStation(testbed: Testbed, spec: DeviceSpec, passed: Pa
       ...device,
       runs: `${folder}/runs`,
       agent: [node.path, `${programs}/agent.js`],
-      keeper: (...words) => [node.path, `${programs}/supervisor.js`, ...words],
+      supervisor: (...words) => [node.path, `${programs}/supervisor.js`, ...words],
     };
   } catch (error) {
     await login.close();
@@ -120,12 +124,12 @@ async function claim(device: Device, folder: string): Promise<void> {
 }
 
 /** Opens all the devices at once. If any fails, none stays open, and the error names every fault. */
-export async function openStations(testbed: Testbed, specs: readonly DeviceSpec[]): Promise<Station[]> {
-  const opening = specs.map((spec) => openStation(testbed, spec));
+export async function openReadyDevices(testbed: Testbed, specs: readonly DeviceSpec[]): Promise<ReadyDevice[]> {
+  const opening = specs.map((spec) => openReadyDevice(testbed, spec));
   try {
-    return await onEach(opening, (station) => station);
+    return await onEach(opening, (device) => device);
   } catch (error) {
-    await Promise.allSettled(opening.map(async (station) => (await station).close()));
+    await Promise.allSettled(opening.map(async (device) => (await device).close()));
     throw error;
   }
 }

@@ -6,11 +6,11 @@ import { FILES } from "../../results/store/folder-files.ts";
 import type { Plan } from "../../scenario/plan/plan.ts";
 import { openLog } from "../lifecycle/logs.ts";
 import { Inbox } from "../telemetry/inbox.ts";
-import { type Base, Outpost } from "./device-session.ts";
+import { DeviceSession, type SessionContext } from "./device-session.ts";
 import type { Journal } from "./journal.ts";
-import type { Story } from "./journal-reader.ts";
+import type { JournalReader } from "./journal-reader.ts";
 import { nodeNamed } from "./node-assignment.ts";
-import { openStation } from "./ready-device.ts";
+import { openReadyDevice } from "./ready-device.ts";
 import { loadTestbed, type Testbed } from "./testbed-file.ts";
 import type { DeviceSpec } from "./testbed-schema.ts";
 
@@ -26,41 +26,48 @@ export interface RecoveryOptions {
 
 const STEP_MS = 50;
 
-/** Adds what the devices still hold to a run's journal, and sees that they are put back. Returns why any could not be. */
+/** Adds what the devices still hold to a run's journal, and sees that they are restored. Returns why any could not be. */
 export async function recover(
   folder: string,
   plan: Plan,
   journal: Journal,
-  story: Story,
+  reader: JournalReader,
   options: RecoveryOptions,
 ): Promise<string[]> {
-  const open = story.trial.devices.filter(({ node }) => !story.closed.has(node));
+  const open = reader.trial.devices.filter(({ node }) => !reader.closed.has(node));
   if (open.length === 0) return [];
-  const testbed = await loadTestbed(options.testbed ?? story.trial.testbed);
+  const testbed = await loadTestbed(options.testbed ?? reader.trial.testbed);
   const devices = open.map((device) => ({ ...device, spec: specOf(plan, testbed, device.node) }));
   const logs = join(folder, FILES.logs);
   const { log, close } = openLog(logs);
-  const note: Base["note"] = (kind, text) => journal.add({ type: "note", kind, text });
-  const base: Base = { journal, logs, log, wallLead: story.trial.wallLead, note };
+  const note: SessionContext["note"] = (kind, text) => journal.add({ type: "note", kind, text });
+  const context: SessionContext = { journal, logs, log, wallLead: reader.trial.wallLead, note };
   // Without the controller, virtual nodes and their medium have gone. A stop also ends a mesh that was being kept.
-  const isPointless = story.trial.devices.length < plan.nodes.length && !story.ending;
-  const stopAt = options.stop || isPointless ? 0 : (story.stop ?? plan.duration);
+  const isPointless = reader.trial.devices.length < plan.nodes.length && !reader.ending;
+  const stopAt = options.stop || isPointless ? 0 : (reader.stop ?? plan.duration);
   const awaited = new Set(devices.map(({ spec }) => spec.name));
   const telling = setInterval(() => options.onWaiting?.([...awaited]), 500);
 
   const results = await Promise.allSettled(
     devices.map(async ({ node, folder: path, spec }) => {
-      const inbox = resumedInbox(journal, story, node);
-      const outpost = new Outpost(node, await openStation(testbed, spec), path, story.clockOf(node), inbox, base);
+      const inbox = resumedInbox(journal, reader, node);
+      const session = new DeviceSession(
+        node,
+        await openReadyDevice(testbed, spec),
+        path,
+        reader.clockOf(node),
+        inbox,
+        context,
+      );
       try {
-        const seen = await outpost.folder.look(node, 0, 0);
-        if (seen?.hasKeeper && seen.state.phase === "running") outpost.tell({ type: "stop", at: stopAt });
-        else if (seen?.hasKeeper) await outpost.folder.end();
-        await outpost.attend();
-        await untilClosed(outpost, testbed.patience, options.signal);
+        const seen = await session.folder.look(node, 0, 0);
+        if (seen?.hasSupervisor && seen.state.phase === "running") session.tell({ type: "stop", at: stopAt });
+        else if (seen?.hasSupervisor) await session.folder.end();
+        await session.attend();
+        await untilClosed(session, testbed.patience, options.signal);
       } finally {
         awaited.delete(spec.name);
-        await outpost.leave({ ending: false });
+        await session.leave({ ending: false });
       }
     }),
   );
@@ -77,7 +84,7 @@ function specOf(plan: Plan, testbed: Testbed, node: number): DeviceSpec {
   throw new InputError(reason, { file: testbed.file });
 }
 
-function resumedInbox(journal: Journal, story: Story, node: number): Inbox {
+function resumedInbox(journal: Journal, reader: JournalReader, node: number): Inbox {
   const inbox = new Inbox(
     () => {},
     (batch) => {
@@ -85,14 +92,14 @@ function resumedInbox(journal: Journal, story: Story, node: number): Inbox {
       return batch;
     },
   );
-  const { expected = 0, health } = story.progress[node] ?? {};
+  const { expected = 0, health } = reader.progress[node] ?? {};
   return Object.assign(inbox, { expected, health });
 }
 
-async function untilClosed(outpost: Outpost, patience: number, signal: AbortSignal | undefined): Promise<void> {
-  for (let reached = monotonic(); !outpost.closed; await sleep(STEP_MS)) {
-    if (signal?.aborted) throw new HostError(`${outpost.spec.name}: interrupted`);
-    if (!outpost.failure) reached = monotonic();
-    else if (monotonic() - reached > patience) throw new HostError(outpost.failure);
+async function untilClosed(session: DeviceSession, patience: number, signal: AbortSignal | undefined): Promise<void> {
+  for (let reached = monotonic(); !session.closed; await sleep(STEP_MS)) {
+    if (signal?.aborted) throw new HostError(`${session.spec.name}: interrupted`);
+    if (!session.failure) reached = monotonic();
+    else if (monotonic() - reached > patience) throw new HostError(session.failure);
   }
 }

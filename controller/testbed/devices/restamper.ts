@@ -1,16 +1,8 @@
 import type { TelemetryEvent } from "../../../agent/core/events.ts";
 import type { Timebase } from "../../../agent/monotonic.ts";
 import type { Batch } from "../../../agent/telemetry/messages.ts";
+import type { ClockReport } from "../lifecycle/evidence.ts";
 import type { DeviceClock } from "./clock.ts";
-
-/** What a device's clock did to a run. Times are seconds of experiment time. */
-export interface ClockReport {
-  /** No corrected time is further than this from the truth. */
-  readonly uncertainty: number;
-  /** The largest correction: by how much the device acted early or late. */
-  readonly strayed: number;
-  readonly drift: ReturnType<DeviceClock["drift"]>;
-}
 
 /** Puts one device's events into experiment time. Its batches must come in order. Nothing is clamped. */
 export class Restamper {
@@ -24,7 +16,7 @@ export class Restamper {
     private readonly timebase: Timebase,
   ) {}
 
-  get report(): ClockReport {
+  get report(): ClockReport & { readonly drift: ReturnType<DeviceClock["drift"]> } {
     return { uncertainty: this.uncertainty, strayed: this.strayed, drift: this.clock.drift() };
   }
 

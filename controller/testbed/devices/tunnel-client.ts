@@ -1,22 +1,22 @@
 import { connect, type Socket } from "node:net";
 import type { Duplex } from "node:stream";
 import { monotonic } from "../../../agent/monotonic.ts";
-import type { Errand } from "../../../agent/supervisor/folder.ts";
-import { IDS, Kind, readParcels, sendParcel } from "../../../agent/supervisor/tunnel-messages.ts";
+import type { SupervisorRequest } from "../../../agent/supervisor/folder.ts";
+import { IDS, Kind, readMessages, sendMessage } from "../../../agent/supervisor/tunnel-messages.ts";
 import { HostError } from "../../base/errors.ts";
 import { type ClockSample, sampleOf } from "./clock.ts";
 
 /** Bytes that may wait for a device that has stopped answering. Frames beyond them are dropped. */
 const MOST_WAITING = 2 ** 20;
 
-/** The controller's end of the stream to a device's keeper. */
-export class Door {
+/** The controller's end of the stream to a device's supervisor. */
+export class TunnelClient {
   /** The socket to which the agent's MQTT is carried. Until it is set, the agent is turned away and tries again. */
   broker: (() => string | undefined) | undefined;
   onFrame: ((frame: Buffer) => void) | undefined;
-  /** Aborts when the keeper has gone, or the stream has. */
-  readonly vacated: AbortSignal;
-  private readonly vacating = new AbortController();
+  /** Aborts when the supervisor has gone, or the stream has. */
+  readonly supervisorGone: AbortSignal;
+  private readonly losing = new AbortController();
   private readonly questions = new Map<number, { answer(reading: number): void; fail(error: Error): void }>();
   private asked = 0;
   private mqtt: { id: number; socket: Socket | undefined } | undefined;
@@ -26,13 +26,13 @@ export class Door {
     private readonly name: string,
     private readonly stream: Duplex,
   ) {
-    this.vacated = this.vacating.signal;
+    this.supervisorGone = this.losing.signal;
     stream.on("close", () => this.close());
-    readParcels(stream, (kind, id, body) => {
+    readMessages(stream, (kind, id, body) => {
       if (kind === Kind.frame) this.onFrame?.(body);
       else if (kind === Kind.clock) this.questions.get(id)?.answer(body.readDoubleBE());
       else if (kind === Kind.mqtt) this.carry(id, body);
-      else if (kind === Kind.vacant) this.vacating.abort();
+      else if (kind === Kind.noSupervisor) this.losing.abort();
     });
   }
 
@@ -47,8 +47,8 @@ export class Door {
     }).finally(() => this.questions.delete(id));
   }
 
-  sendErrand(errand: Errand): void {
-    this.send(Kind.errand, 0, Buffer.from(JSON.stringify(errand)));
+  sendRequest(request: SupervisorRequest): void {
+    this.send(Kind.request, 0, Buffer.from(JSON.stringify(request)));
   }
 
   sendFrame(frame: Buffer): void {
@@ -59,13 +59,13 @@ export class Door {
     if (this.closed) return;
     this.closed = new HostError(`${this.name}: the connection has gone`);
     for (const { fail } of this.questions.values()) fail(this.closed);
-    this.vacating.abort();
+    this.losing.abort();
     this.mqtt?.socket?.end();
     this.stream.destroy();
   }
 
   private send(kind: Kind, id: number, body?: Buffer): void {
-    if (!this.closed) sendParcel(this.stream, kind, id, body);
+    if (!this.closed) sendMessage(this.stream, kind, id, body);
   }
 
   private carry(id: number, bytes: Buffer): void {

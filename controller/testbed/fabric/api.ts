@@ -3,13 +3,13 @@ import type { Timebase } from "../../../agent/monotonic.ts";
 import type { Radio } from "../../radio/settings.ts";
 import type { Timed } from "../../scenario/plan/timeline.ts";
 import type { World, WorldChange } from "../../world/world.ts";
-import type { MediumReport } from "../parts.ts";
+import type { MediumReport } from "../lifecycle/evidence.ts";
 
 /** The fabric is the first process of a run's private namespaces. It holds the nodes' networks and their medium. */
 export interface FabricMethods {
   /** Makes these nodes' namespaces, and returns the path of each. `hosts` becomes their /etc/hosts. */
   createNodes(nodes: readonly number[], hosts: string): string[];
-  /** Opens a socket on which these nodes' containers will lend their networks. */
+  /** Opens a socket on which these nodes' containers will send their namespace handles. */
   expectNodes(nodes: readonly number[], socket: string): void;
   /** Resolves once they all have. */
   adoptNodes(): Promise<void>;
@@ -32,7 +32,7 @@ export interface MediumSetup {
   readonly duration: number;
   readonly changes: readonly Timed<WorldChange>[];
   /** A socket on which the radio medium serves the nodes that are devices. */
-  readonly guests?: string | undefined;
+  readonly remoteNodes?: string | undefined;
   /** Whether any node runs a routing daemon. */
   readonly daemons: boolean;
 }

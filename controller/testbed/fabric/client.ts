@@ -25,12 +25,12 @@ export async function mediumInFabric(
   { plan }: Site,
   fabric: Fabric,
   kind: Parameters<Fabric["createMedium"]>[0],
-  guests?: string,
+  remoteNodes?: string,
 ): Promise<Medium> {
   const { radio, seed, duration } = plan;
   const world = outlasting(plan.world, duration);
   const daemons = plan.nodes.some(({ routing }) => routing.daemon);
-  await fabric.createMedium(kind, { world, radio, seed, duration, daemons, guests, changes: worldChanges(plan) });
+  await fabric.createMedium(kind, { world, radio, seed, duration, daemons, remoteNodes, changes: worldChanges(plan) });
   return {
     linkOf: () => ({ medium: kind, interface: VIRTUAL_INTERFACE }),
     start: (timebase) => fabric.start(timebase),

@@ -2,7 +2,7 @@ import type { RealTime } from "../../../agent/linux/sys/real-time.ts";
 import type { Timebase } from "../../../agent/monotonic.ts";
 import type { Timed } from "../../scenario/plan/timeline.ts";
 import type { WorldChange } from "../../world/world.ts";
-import type { MediumReport } from "../parts.ts";
+import type { MediumReport } from "../lifecycle/evidence.ts";
 import type { MediumSetup } from "./api.ts";
 import type { Namespaces } from "./namespaces.ts";
 

@@ -3,12 +3,12 @@ import { once } from "node:events";
 import { closeSync, openSync, rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { setFlagsFromString } from "node:v8";
-import { collectLoans, type Loan } from "../../../agent/container/namespace-handle.ts";
+import { type NamespaceHandle, receiveNamespaces } from "../../../agent/container/namespace-handle.ts";
 import { libc } from "../../../agent/linux/sys/libc.ts";
 import { RealTime } from "../../../agent/linux/sys/real-time.ts";
+import type { MediumReport } from "../lifecycle/evidence.ts";
 import { createKernelMedium } from "../media/kernel/medium.ts";
 import { createRadioMedium } from "../media/radio/medium.ts";
-import type { MediumReport } from "../parts.ts";
 import type { ControllerMethods, FabricMethods } from "./api.ts";
 import { favourMainThread, keepApart } from "./cores.ts";
 import type { CreateMedium, LiveMedium } from "./live-medium.ts";
@@ -36,7 +36,7 @@ const scratch = process.argv[2];
 const namespaces = new Namespaces();
 const time = new RealTime();
 const agents = new Set<ChildProcess>();
-let loans = Promise.resolve<Loan[]>([]);
+let handles = Promise.resolve<NamespaceHandle[]>([]);
 let medium: LiveMedium | undefined;
 let framesPassHere = false;
 let sharedAgent: { readonly pid: number; readonly startsPrograms: boolean } | undefined;
@@ -67,11 +67,11 @@ const methods: FabricMethods = {
   },
 
   expectNodes(nodes, socket) {
-    loans = collectLoans(socket, nodes);
+    handles = receiveNamespaces(socket, nodes);
   },
 
   async adoptNodes() {
-    for (const loan of await loans) namespaces.adopt(loan);
+    for (const handle of await handles) namespaces.adopt(handle);
   },
 
   async createMedium(kind, setup) {

@@ -1,5 +1,5 @@
 import { existsSync } from "node:fs";
-import type { Loan } from "../../../agent/container/namespace-handle.ts";
+import type { NamespaceHandle } from "../../../agent/container/namespace-handle.ts";
 import { bringUp, setNetSysctl, through } from "../../../agent/linux/sys/interfaces.ts";
 import { check, libc } from "../../../agent/linux/sys/libc.ts";
 import { createNamespace, inNamespace } from "../../../agent/linux/sys/namespace.ts";
@@ -9,7 +9,7 @@ const MS_BIND = 0x1000;
 /** The network namespace of each virtual node, held open by this process. */
 export class Namespaces {
   private readonly held = new Map<number, number>();
-  private readonly loans = new Map<number, Loan>();
+  private readonly handles = new Map<number, NamespaceHandle>();
 
   get nodes(): number[] {
     return [...this.held.keys()];
@@ -27,9 +27,9 @@ export class Namespaces {
   }
 
   /** Whoever made the namespace has set its sysctls and brought its loopback up. */
-  adopt(loan: Loan): void {
-    this.held.set(loan.node, loan.namespace);
-    this.loans.set(loan.node, loan);
+  adopt(handle: NamespaceHandle): void {
+    this.held.set(handle.node, handle.namespace);
+    this.handles.set(handle.node, handle);
   }
 
   pathOf(node: number): string {
@@ -38,8 +38,8 @@ export class Namespaces {
 
   /** A container's namespace cannot be entered: there only the functions of interfaces.ts reach the node. */
   within<Result>(node: number, action: () => Result): Result {
-    const loan = this.loans.get(node);
-    return loan ? through(loan, action) : inNamespace(this.descriptorOf(node), action);
+    const handle = this.handles.get(node);
+    return handle ? through(handle, action) : inNamespace(this.descriptorOf(node), action);
   }
 
   private descriptorOf(node: number): number {

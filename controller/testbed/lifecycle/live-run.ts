@@ -8,20 +8,18 @@ import { batchIntervalOf } from "../../../agent/telemetry/messages.ts";
 import { HostError, InputError, messageOf } from "../../base/errors.ts";
 import type { RunWriter } from "../../results/store/run-writer.ts";
 import type { Action, Plan, PlannedEvent } from "../../scenario/plan/plan.ts";
-import type { Assembly } from "../assembly.ts";
-import type { Fleet } from "../devices/fleet.ts";
 import { describeDaemonDeath } from "../fabric/daemon-death.ts";
-import type { Host, Medium, MediumReport, Site } from "../parts.ts";
+import type { Assembly, Medium, NodeHost, Reach, Site } from "../parts.ts";
 import { relayToBroker, startEmbeddedBroker } from "../telemetry/broker.ts";
-import { Mailroom } from "../telemetry/collector.ts";
+import { TelemetryCollector } from "../telemetry/collector.ts";
 import { gather } from "../telemetry/gather.ts";
 import { watermarkOf } from "../telemetry/inbox.ts";
 import { nodeConfigsOf } from "./agent-configs.ts";
+import type { Evidence, MediumReport } from "./evidence.ts";
 import { openLog } from "./logs.ts";
 import { register, unregister } from "./registry.ts";
 import { serveSessions } from "./remote-session.ts";
 import { Teardown } from "./teardown.ts";
-import type { Evidence } from "./validity.ts";
 
 export interface LiveOptions {
   readonly broker: URL | undefined;
@@ -49,13 +47,14 @@ export class LiveRun {
   private readonly plan: Plan;
   private readonly log: Logger;
   private readonly teardown = new Teardown((error) => this.log.error(error, "could not release a part of the run"));
-  private readonly hosts: Host[] = [];
+  private readonly hosts: NodeHost[] = [];
   private readonly deaths: string[] = [];
   private readonly dead = new Set<number>();
   private readonly stalls = noStalls();
-  private mailroom!: Mailroom;
+  private collector!: TelemetryCollector;
   private medium!: Medium;
-  private fleet: Fleet | undefined;
+  /** Of the hosts whose nodes are on other machines. */
+  private reaches: readonly Reach[] = [];
   private timebase!: Timebase;
   private end: number;
   private isGathered = false;
@@ -100,16 +99,16 @@ export class LiveRun {
     return this.deaths[0];
   }
 
-  /** The names of the devices that do not answer at present. */
+  /** The names of the nodes that do not answer at present. */
   get outOfReach(): string[] {
-    return this.fleet?.outOfReach.map(({ spec }) => spec.name) ?? [];
+    return this.unreachable.map((node) => this.nameOf(node));
   }
 
   /** Runs to the end, or until it is interrupted or a part dies, and gathers the last telemetry. */
   async finish(onTick: () => void): Promise<Evidence> {
     await this.tickUntil(() => this.now() >= this.end || this.deaths.length > 0 || this.interrupted, onTick);
     this.end = Math.min(this.end, this.soon());
-    if (this.end < this.plan.duration) this.mailroom.tell("all", { type: "stop", at: this.end });
+    if (this.end < this.plan.duration) this.collector.tell("all", { type: "stop", at: this.end });
     let report: MediumReport | undefined;
     let mediumIsDone = false;
     void this.medium
@@ -117,30 +116,27 @@ export class LiveRun {
       .then((given) => (report = given))
       .catch((error) => this.log.error(error, "the medium gave no report"))
       .finally(() => (mediumIsDone = true));
-    const { inboxes } = this.mailroom;
-    const { fleet } = this;
+    const { inboxes } = this.collector;
     const isKept = this.options.keep && this.end === this.plan.duration;
     const awaited = (): number => {
-      if (fleet) onTick();
+      if (this.reaches.length > 0) onTick();
       const incomplete = inboxes.filter((inbox, node) => !inbox.complete && !this.dead.has(node));
-      return incomplete.length + (mediumIsDone ? 0 : 1) + (isKept ? 0 : (fleet?.closing ?? 0));
+      return incomplete.length + (mediumIsDone ? 0 : 1) + (isKept ? 0 : this.most("closing"));
     };
-    const patience = (): number => END_PATIENCE + (this.interrupted ? 0 : (fleet?.patience ?? 0));
-    await this.waitFor(awaited, patience, () => this.mailroom.batches);
+    const patience = (): number => END_PATIENCE + (this.interrupted ? 0 : this.most("patience"));
+    await this.waitFor(awaited, patience, () => this.collector.batches);
     const ending = { duration: this.end, medium: report, controller: this.stalls, deaths: [...this.deaths] };
     const gathered = gather(inboxes, ending, this.writer, (event) => this.record(event));
     this.isGathered = true;
-    return { ...gathered, speed: this.options.speed, devices: fleet?.conclude(ending) };
+    return { ...gathered, speed: this.options.speed, remote: this.reaches.map((reach) => reach.conclude(ending)) };
   }
 
   /** Does something that the plan does not hold, a moment from now, and records it so that the twin does it too. */
   inject(action: Action): PlannedEvent {
     const at = Math.ceil(this.soon() * 1000) / 1000;
     const event = { ...action, at };
-    const away = this.fleet?.outOfReach.find(
-      ({ node }) => action.type === "move" || !("node" in action) || node === action.node,
-    );
-    if (away) throw new HostError(`${away.spec.name} is out of reach, and would not hear of it`);
+    const away = this.unreachable.find((node) => action.type === "move" || !("node" in action) || node === action.node);
+    if (away !== undefined) throw new HostError(`${this.nameOf(away)} is out of reach, and would not hear of it`);
     const apply = (change: Parameters<Medium["apply"]>[0]): void => {
       this.medium.apply(change).catch((error) => this.lost(`the medium refused a change: ${messageOf(error)}`));
     };
@@ -150,12 +146,12 @@ export class LiveRun {
         throw new InputError("a node that enters and leaves cannot be crashed by hand");
       for (const on of event.type === "restart" ? [false, true] : [false]) {
         apply({ type: "power", at, node, on });
-        this.mailroom.tell(node, { type: "order", at, order: { type: "power", on } });
+        this.collector.tell(node, { type: "order", at, order: { type: "power", on } });
       }
     } else if (event.type === "configure") {
-      this.mailroom.tell(event.node, { type: "order", at, order: { type: "configure", changes: event.changes } });
+      this.collector.tell(event.node, { type: "order", at, order: { type: "configure", changes: event.changes } });
     } else if (event.type === "exec") {
-      this.mailroom.tell(event.node, { type: "exec", at, command: event.command });
+      this.collector.tell(event.node, { type: "exec", at, command: event.command });
     } else {
       apply(event as Parameters<Medium["apply"]>[0]);
     }
@@ -163,7 +159,7 @@ export class LiveRun {
     return event;
   }
 
-  readonly open: Host["open"] = (node, ...rest) => {
+  readonly open: NodeHost["open"] = (node, ...rest) => {
     const host = this.hosts[node];
     if (!host) throw new InputError(`the run has no node ${node}`);
     return host.open(node, ...rest);
@@ -178,7 +174,19 @@ export class LiveRun {
   }
 
   private get lead(): number {
-    return LEAD + LEAD_PER_NODE * this.plan.nodes.length + (this.fleet?.lead ?? 0);
+    return LEAD + LEAD_PER_NODE * this.plan.nodes.length + this.most("lead");
+  }
+
+  private get unreachable(): number[] {
+    return this.reaches.flatMap(({ outOfReach }) => outOfReach);
+  }
+
+  private most(key: "lead" | "patience" | "closing"): number {
+    return Math.max(0, ...this.reaches.map((reach) => reach[key]));
+  }
+
+  private nameOf(node: number): string {
+    return this.plan.nodes[node]?.name ?? "";
   }
 
   private async setUp(assembly: Assembly): Promise<void> {
@@ -198,9 +206,9 @@ export class LiveRun {
       ? relayToBroker(options.broker, id, socket, log)
       : startEmbeddedBroker(id, socket));
     defer(() => broker.close());
-    this.mailroom = new Mailroom(id, plan.nodes.length, (event) => this.record(event), log);
-    defer(() => this.mailroom.close());
-    await this.mailroom.join(broker);
+    this.collector = new TelemetryCollector(id, plan.nodes.length, (event) => this.record(event), log);
+    defer(() => this.collector.close());
+    await this.collector.join(broker);
 
     const lost: Site["lost"] = (message, nodes) => this.lost(message, nodes);
     const site = {
@@ -214,8 +222,8 @@ export class LiveRun {
       lost,
       signal: options.signal,
     };
-    const { groups, medium, fleet } = await assembly.build(site, this.mailroom);
-    this.fleet = fleet;
+    const { groups, medium } = await assembly.build(site, this.collector);
+    this.reaches = groups.flatMap(({ host }) => host.reach ?? []);
     this.medium = medium;
     const configs = nodeConfigsOf(plan, medium, broker, options.frames);
     const batchInterval = batchIntervalOf(plan.nodes.length, options.isFollowed);
@@ -233,14 +241,14 @@ export class LiveRun {
 
     this.timebase = { epoch: monotonic() + LEAD + this.lead, speed: options.speed };
     await medium.start(this.timebase);
-    this.mailroom.tell("all", { type: "start", ...this.timebase });
+    this.collector.tell("all", { type: "start", ...this.timebase });
     log.info("every agent is ready");
   }
 
   private async waitForAgents(): Promise<void> {
-    const { ready } = this.mailroom;
+    const { ready } = this.collector;
     const awaited = (): number => (this.death || this.interrupted ? 0 : this.plan.nodes.length - ready.size);
-    const patience = Math.max(START_PATIENCE, this.fleet?.patience ?? 0);
+    const patience = Math.max(START_PATIENCE, this.most("patience"));
     await this.waitFor(
       awaited,
       () => patience,
@@ -271,7 +279,7 @@ export class LiveRun {
     for (let at = this.now(); !done(); ) {
       const wait = Math.min(TICK, Math.max(0, this.end - at) / speed);
       await sleep(1000 * wait);
-      this.writer.settle(watermarkOf(this.mailroom.inboxes));
+      this.writer.settle(watermarkOf(this.collector.inboxes));
       onTick();
       const now = this.now();
       addStall(this.stalls, at, (now - at) / speed - wait);
@@ -282,8 +290,7 @@ export class LiveRun {
   private record(event: Parameters<Emit>[0]): void {
     if (this.isGathered) return;
     this.writer.add(event);
-    if (event.type === "command" && event.daemon)
-      this.lost(describeDaemonDeath(this.plan.nodes[event.node]?.name ?? "", event));
+    if (event.type === "command" && event.daemon) this.lost(describeDaemonDeath(this.nameOf(event.node), event));
     this.options.watch?.(event);
   }
 

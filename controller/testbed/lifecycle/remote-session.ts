@@ -3,7 +3,7 @@ import { connect } from "node:net";
 import { join, resolve } from "node:path";
 import { HostError, InputError } from "../../base/errors.ts";
 import { connectPeers } from "../fabric/rpc.ts";
-import type { Host, Session, SessionUser, TerminalSize } from "../parts.ts";
+import type { NodeHost, Session, SessionUser, TerminalSize } from "../parts.ts";
 import { listen } from "../telemetry/broker.ts";
 import { isAlive, type RunEntry, registeredRuns } from "./registry.ts";
 
@@ -24,7 +24,7 @@ interface UserSide {
 }
 
 /** Returns how to stop serving. A program is hung up on when its user leaves. */
-export function serveSessions(scratch: string, open: Host["open"]): Promise<() => void> {
+export function serveSessions(scratch: string, open: NodeHost["open"]): Promise<() => void> {
   return listen(join(scratch, SOCKET), (connection) => {
     let session: Session | undefined;
     const user: SessionUser = {

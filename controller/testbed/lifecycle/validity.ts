@@ -1,44 +1,8 @@
-import { shellWord } from "../../../agent/config.ts";
-import {
-  type Health,
-  type Lateness,
-  latenessAt,
-  mergeLateness,
-  type Stalls,
-} from "../../../agent/telemetry/lateness.ts";
-import { listOf } from "../../base/suggest.ts";
+import { type Lateness, latenessAt, mergeLateness, type Stalls } from "../../../agent/telemetry/lateness.ts";
 import type { Figures, Validity } from "../../results/figures.ts";
 import { Cause } from "../../results/ledger/ledger.ts";
 import type { MediumKind } from "../../scenario/plan/plan.ts";
-import type { Note } from "../devices/journal.ts";
-import type { ClockReport } from "../devices/restamper.ts";
-import type { MediumReport } from "../parts.ts";
-
-/** What only the controller knows of a run. */
-export interface Ending {
-  readonly duration: number;
-  readonly medium: MediumReport | undefined;
-  readonly controller: Stalls;
-  /** Parts that died. */
-  readonly deaths: readonly string[];
-}
-
-/** What the parts of a real run say of themselves. */
-export interface Evidence extends Ending {
-  readonly speed: number;
-  readonly agents: readonly { readonly name: string; readonly health: Health | undefined; readonly until: number }[];
-  readonly missingBatches: number;
-  readonly duplicateBatches: number;
-  readonly devices?: DeviceEvidence | undefined;
-}
-
-export interface DeviceEvidence {
-  readonly clocks: readonly ({ readonly name: string } & ClockReport)[];
-  readonly notes: readonly Note[];
-  /** Those that could not be reached at the end, and the run folder into which they can be collected. */
-  readonly away: readonly string[];
-  readonly folder: string;
-}
+import type { Evidence, Note } from "./evidence.ts";
 
 /** What kind of run it was. */
 export interface Circumstances {
@@ -83,7 +47,7 @@ export function judgeValidity(
   const reasons = [
     ...evidence.deaths,
     ...gapsOf(evidence),
-    ...deviceFaults(evidence),
+    ...remoteFaults(evidence),
     ...overload.map(({ reason }) => reason),
   ];
   if (hostDrops > LIMITS.lostShare * Math.max(frames.count, figures.sent)) {
@@ -122,12 +86,8 @@ function hostDelayOf({ agents, medium }: Evidence): number {
 }
 
 export function warningsOf(evidence: Evidence, { canSlow }: Circumstances): string[] {
-  const { controller, devices } = evidence;
-  const warnings = devices?.notes.flatMap(({ kind, text }) => (kind === "warning" ? text : [])) ?? [];
-  if (devices?.away.length) {
-    const remedy = `meshbed collect ${shellWord(devices.folder)}`;
-    warnings.push(`${listOf(devices.away)} could not be reached at the end; to fetch the rest, run: ${remedy}`);
-  }
+  const { controller } = evidence;
+  const warnings = notesOf(evidence, "warning");
   const perHop = hostDelayOf(evidence);
   if (perHop >= NOTABLE_HOST_DELAY) {
     const remedy = canSlow ? "; a lower --speed lessens it" : "";
@@ -142,20 +102,25 @@ export function warningsOf(evidence: Evidence, { canSlow }: Circumstances): stri
 }
 
 /** Virtual nodes all read the controller's clock. A one-way delay has the errors of two clocks in it. */
-function clockMeasures({ devices }: Evidence): Record<string, number> {
-  const clocks = devices?.clocks ?? [];
+function clockMeasures({ remote }: Evidence): Record<string, number> {
+  const clocks = remote.flatMap((host) => host.clocks);
   const [worst = 0, next = 0] = clocks.map(({ uncertainty }) => uncertainty).sort((a, b) => b - a);
   if (clocks.length === 0) return { clockUncertaintyMs: 0 };
   const strayed = Math.max(...clocks.map((clock) => clock.strayed));
   return { clockUncertaintyMs: ms(worst + next), clockCorrectionMaxMs: ms(strayed) };
 }
 
-function deviceFaults({ devices }: Evidence): string[] {
-  const outOfStep = devices?.clocks.flatMap(({ name, strayed, uncertainty }) => {
+function remoteFaults(evidence: Evidence): string[] {
+  const clocks = evidence.remote.flatMap((host) => host.clocks);
+  const outOfStep = clocks.flatMap(({ name, strayed, uncertainty }) => {
     if (strayed + uncertainty <= LIMITS.outOfStep) return [];
     return `the clock of ${name} may have been ${ms(strayed + uncertainty)} ms out of step (limit ${ms(LIMITS.outOfStep)} ms)`;
   });
-  return [...(outOfStep ?? []), ...(devices?.notes.flatMap(({ kind, text }) => (kind === "fault" ? text : [])) ?? [])];
+  return [...outOfStep, ...notesOf(evidence, "fault")];
+}
+
+function notesOf({ remote }: Evidence, wanted: Note["kind"]): string[] {
+  return remote.flatMap(({ notes }) => notes).flatMap(({ kind, text }) => (kind === wanted ? text : []));
 }
 
 /** Each limit on timing that was passed, and by what factor. */

@@ -7,8 +7,8 @@ import { Inbox, readBatch } from "./inbox.ts";
 /** All nodes send their last batch at once, and most are gone before this, so it waits. */
 const LAST_CONFIRM_MS = 1000;
 
-/** Stands between the mailroom and the nodes that are on other machines. */
-export interface Courier {
+/** Stands between the collector and the nodes that are on other machines. */
+export interface RemoteRoute {
   carries(node: number): boolean;
   /** Is given each instruction that concerns such a node, in place of the broker. */
   tell(node: number | "all", instruction: Instruction): void;
@@ -17,13 +17,13 @@ export interface Courier {
 }
 
 /** The controller's end of MQTT: it gathers every node's telemetry, and gives the orders. */
-export class Mailroom {
+export class TelemetryCollector {
   readonly inboxes: readonly Inbox[];
   readonly ready = new Set<number>();
   private send: Publish | undefined;
   /** What every node must have been told, repeated to those that seem to have missed it. */
   private start: Instruction | undefined;
-  private courier: Courier | undefined;
+  private remote: RemoteRoute | undefined;
 
   constructor(
     private readonly run: string,
@@ -33,7 +33,7 @@ export class Mailroom {
   ) {
     this.inboxes = Array.from(
       { length: nodeCount },
-      (_, node) => new Inbox(emit, (batch) => this.courier?.pass(node, batch) ?? batch),
+      (_, node) => new Inbox(emit, (batch) => this.remote?.pass(node, batch) ?? batch),
     );
   }
 
@@ -49,13 +49,13 @@ export class Mailroom {
 
   tell(node: number | "all", instruction: Instruction): void {
     if (instruction.type === "start") this.start = instruction;
-    const isCarried = node !== "all" && this.courier?.carries(node);
-    if (isCarried || node === "all") this.courier?.tell(node, instruction);
+    const isCarried = node !== "all" && this.remote?.carries(node);
+    if (isCarried || node === "all") this.remote?.tell(node, instruction);
     if (!isCarried) this.publish(node, instruction);
   }
 
-  useCourier(courier: Courier): void {
-    this.courier = courier;
+  routeThrough(remote: RemoteRoute): void {
+    this.remote = remote;
   }
 
   /** Nothing is sent or taken after this. */
@@ -75,7 +75,7 @@ export class Mailroom {
     const batch = kind === "events" ? readBatch(payload, node) : undefined;
     if (inbox && kind === "status") {
       this.ready.add(node);
-      if (this.start && !this.courier?.carries(node)) this.publish(node, this.start);
+      if (this.start && !this.remote?.carries(node)) this.publish(node, this.start);
     } else if (inbox && batch) {
       inbox.add(batch);
       this.confirm(node, inbox);

@@ -1,6 +1,6 @@
 import type { Emit } from "../../../agent/core/events.ts";
 import type { RunWriter } from "../../results/store/run-writer.ts";
-import type { Ending, Evidence } from "../lifecycle/validity.ts";
+import type { Ending, Evidence } from "../lifecycle/evidence.ts";
 import type { Inbox } from "./inbox.ts";
 
 /** Stops waiting for telemetry, tells the ledger what is missing and what the medium still held, and sums up. */
@@ -9,7 +9,7 @@ export function gather(
   ending: Ending,
   writer: RunWriter,
   record: Emit,
-): Omit<Evidence, "speed" | "devices"> {
+): Omit<Evidence, "speed" | "remote"> {
   let missingBatches = 0;
   for (const [node, inbox] of inboxes.entries()) {
     if (inbox.complete) continue;

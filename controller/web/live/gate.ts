@@ -22,7 +22,7 @@ const HEADERS = {
 export type SocketRoutes = Readonly<Record<string, (socket: WebSocket, query: URLSearchParams) => void>>;
 
 /**
- * The dashboard's door. What lies behind it hands out shells, so it listens on loopback only, and a request gets
+ * The dashboard's access control. The dashboard hands out shells, so it listens on loopback only, and a request gets
  * nothing without the run's token, our own Host (against DNS rebinding), and no Origin but our own. The token is no
  * cookie, since browsers send those to every port of a host.
  */

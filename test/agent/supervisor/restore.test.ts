@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
-import { KEPT, writeState } from "../../../agent/supervisor/folder.ts";
-import { putBack, settleFor, thisBoot } from "../../../agent/supervisor/restore.ts";
+import { DEVICE_FILES, writeState } from "../../../agent/supervisor/folder.ts";
+import { restore, settleFor, thisBoot } from "../../../agent/supervisor/restore.ts";
 import { undoLine } from "../../../agent/supervisor/undo.ts";
 import { scratch } from "../../support/scratch.ts";
 
@@ -11,7 +11,7 @@ describe.skipIf(process.platform !== "linux")("putting a device back", () => {
     const path = scratch({ done: "" });
     const text = '[ "$1" != stuck ] || { echo busy >&2; exit 1; }; echo "$1" >>"$2"';
     writeFileSync(
-      path(KEPT.undo),
+      path(DEVICE_FILES.undo),
       words.map((word) => undoLine(["sh", "-c", text, "sh", word, path("done")])).join(""),
     );
     return { folder: path(), done: () => readFileSync(path("done"), "utf8") };
@@ -19,17 +19,17 @@ describe.skipIf(process.platform !== "linux")("putting a device back", () => {
 
   test("undoes the last change first, each once, and goes on past one that fails", () => {
     const { folder, done } = folderUndoing("first", "stuck", "last");
-    expect(putBack(folder)).toEqual([expect.stringMatching(/stuck .* failed: busy$/)]);
-    expect([putBack(folder), done()]).toEqual([[], "last\nfirst\n"]);
+    expect(restore(folder)).toEqual([expect.stringMatching(/stuck .* failed: busy$/)]);
+    expect([restore(folder), done()]).toEqual([[], "last\nfirst\n"]);
   });
 
-  test("is done for a keeper that was killed, but not after a restart", () => {
+  test("is done for a supervisor that was killed, but not after a restart", () => {
     const settled = (boot) => {
       const { folder, done } = folderUndoing("mask");
       writeState(folder, { phase: "running", boot, leftovers: [] });
       return [settleFor(folder).failure, done()];
     };
-    expect(settled(thisBoot())).toEqual(["its keeper was killed", "mask\n"]);
+    expect(settled(thisBoot())).toEqual(["its supervisor was killed", "mask\n"]);
     expect(settled("an earlier one")).toEqual(["the device restarted", ""]);
   });
 });

@@ -1,8 +1,7 @@
 import { HostError, InputError } from "../../../base/errors.ts";
 import type { Plan } from "../../../scenario/plan/plan.ts";
-import type { Assembly, Placement } from "../../assembly.ts";
 import { mediumInFabric } from "../../fabric/client.ts";
-import type { Medium } from "../../parts.ts";
+import type { Assembly, Medium, Placement } from "../../parts.ts";
 import { requireEngine } from "./engine.ts";
 import { DockerHost } from "./host.ts";
 import { imagesOf } from "./images.ts";

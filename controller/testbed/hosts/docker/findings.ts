@@ -1,4 +1,4 @@
-import type { Finding } from "../../diagnosis.ts";
+import type { Finding } from "../../finding.ts";
 import { findEngine, whyUnfit } from "./engine.ts";
 import { deadRunsIn } from "./leftovers.ts";
 

@@ -8,7 +8,7 @@ import { CONTAINER_TASK } from "../../../scenario/plan/containers.ts";
 import type { PlannedNode } from "../../../scenario/plan/plan.ts";
 import { connectToFabric, type Fabric } from "../../fabric/client.ts";
 import { agentLogOf } from "../../lifecycle/logs.ts";
-import type { Session, SessionUser, Site, TerminalSize, VirtualHost } from "../../parts.ts";
+import type { NodeHost, Session, SessionUser, Site, TerminalSize } from "../../parts.ts";
 import { hostsFile } from "../hosts-file.ts";
 import { AttachedContainer } from "./container.ts";
 import { complaintOf, type Engine, unlessMissing } from "./engine.ts";
@@ -31,7 +31,7 @@ interface Member {
 }
 
 /** Each node is a container with its agent in it. One more container, the hub, holds the medium. */
-export class DockerHost implements VirtualHost {
+export class DockerHost implements NodeHost {
   fabric!: Fabric;
   private readonly hub: AttachedContainer;
   private readonly members: readonly Member[];

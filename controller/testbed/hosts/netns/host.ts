@@ -8,12 +8,10 @@ import { installed } from "../../../base/installation.ts";
 import { connectToFabric, type Fabric } from "../../fabric/client.ts";
 import { type PrivateFolders, privateFolders } from "../../fabric/private-folders.ts";
 import { agentLogOf, describeDeath } from "../../lifecycle/logs.ts";
-import type { Session, SessionUser, Site, TerminalSize, VirtualHost } from "../../parts.ts";
+import type { AgentLayout, NodeHost, Session, SessionUser, Site, TerminalSize } from "../../parts.ts";
 import { hostsFile } from "../hosts-file.ts";
 import { findIsolation, type Isolation } from "./isolation.ts";
 import { openLocalSession } from "./local-session.ts";
-
-export type AgentLayout = "auto" | "separate" | "shared";
 
 /** Above this, waking a process for each receiver of a broadcast costs more than all the routing. */
 const MOST_SEPARATE_AGENTS = 16;
@@ -28,7 +26,7 @@ export function requireIsolation(): Isolation {
 }
 
 /** Each node is a network namespace, inside mount and PID namespaces that are the run's own and end with it. */
-export class NetnsHost implements VirtualHost {
+export class NetnsHost implements NodeHost {
   readonly fabric: Fabric;
   private readonly pid: number | undefined;
   private readonly namespaces = new Map<number, string>();

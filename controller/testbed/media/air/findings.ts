@@ -2,7 +2,7 @@ import { formatMac } from "../../../../agent/linux/wifi/mask-rules.ts";
 import { messageOf } from "../../../base/errors.ts";
 import { script } from "../../devices/device.ts";
 import type { Testbed } from "../../devices/testbed-file.ts";
-import type { Finding } from "../../diagnosis.ts";
+import type { Finding } from "../../finding.ts";
 import { checkJoin, requireOneCell } from "./cell.ts";
 import {
   chooseFirewall,

@@ -1,5 +1,5 @@
 import { messageOf } from "../../../base/errors.ts";
-import type { Finding } from "../../diagnosis.ts";
+import type { Finding } from "../../finding.ts";
 import type { Isolation } from "../../hosts/netns/isolation.ts";
 import { NETEM_REMEDY, runTool } from "./programs.ts";
 

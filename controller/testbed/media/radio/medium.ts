@@ -9,7 +9,7 @@ import { bringUp, createDevice, leaveToNamespace, setMac, setMtu } from "../../.
 import { libc } from "../../../../agent/linux/sys/libc.ts";
 import type { RealTime } from "../../../../agent/linux/sys/real-time.ts";
 import { addressOf, nodeOf } from "../../../../agent/routing/address.ts";
-import { Kind, readParcels, sendParcel } from "../../../../agent/supervisor/tunnel-messages.ts";
+import { Kind, readMessages, sendMessage } from "../../../../agent/supervisor/tunnel-messages.ts";
 import { addLateness, noLateness } from "../../../../agent/telemetry/lateness.ts";
 import { EVERYONE, type LinkLayer, type LinkListener } from "../../../radio/link-layer.ts";
 import { createWifi } from "../../../radio/wifi.ts";
@@ -18,11 +18,12 @@ import type { WorldChange } from "../../../world/world.ts";
 import type { MediumSetup } from "../../fabric/api.ts";
 import type { CreateMedium, LiveMedium } from "../../fabric/live-medium.ts";
 import type { Namespaces } from "../../fabric/namespaces.ts";
-import type { MediumReport } from "../../parts.ts";
+import type { MediumReport } from "../../lifecycle/evidence.ts";
 
 export const createRadioMedium: CreateMedium = async (setup, namespaces, time) => {
   const medium = new RadioMedium(setup, namespaces, time);
-  if (setup.guests) await once(createServer((socket) => medium.admit(socket)).listen(setup.guests), "listening");
+  if (setup.remoteNodes)
+    await once(createServer((socket) => medium.admit(socket)).listen(setup.remoteNodes), "listening");
   return medium;
 };
 
@@ -41,7 +42,7 @@ class RadioMedium implements LiveMedium, LinkListener<Buffer> {
   private readonly frames = noLateness();
   private readonly linkChanges = noLateness();
   private hostDrops = 0;
-  private guests: Socket | undefined;
+  private remoteNodes: Socket | undefined;
 
   constructor(
     { world, radio, seed, changes }: MediumSetup,
@@ -60,9 +61,9 @@ class RadioMedium implements LiveMedium, LinkListener<Buffer> {
   }
 
   /** Real devices have their TAPs at home. The controller passes their frames both ways, each under its node's number. */
-  admit(guests: Socket): void {
-    this.guests = guests.on("error", () => {});
-    readParcels(guests, (_kind, node, frame) => {
+  admit(remoteNodes: Socket): void {
+    this.remoteNodes = remoteNodes.on("error", () => {});
+    readMessages(remoteNodes, (_kind, node, frame) => {
       this.time.act(() => this.transmit(node, frame, frame.length));
     });
   }
@@ -124,8 +125,8 @@ class RadioMedium implements LiveMedium, LinkListener<Buffer> {
 
   private hand(node: number, frame: Buffer, length: number): void {
     const tap = this.taps[node];
-    if (tap === undefined && this.guests && this.guests.writableLength < MOST_WAITING) {
-      sendParcel(this.guests, Kind.frame, node, frame.subarray(0, length));
+    if (tap === undefined && this.remoteNodes && this.remoteNodes.writableLength < MOST_WAITING) {
+      sendMessage(this.remoteNodes, Kind.frame, node, frame.subarray(0, length));
     } else if (libc.write(tap ?? -1, frame, length) < 0) this.hostDrops++;
   }
 }

@@ -30,7 +30,7 @@ needingDevices({ ping: "iputils-ping" })("mishaps in the field", () => {
     rig.devices.b.mend();
     const collected = await collect(rig, run);
     expectWhole({ json: collected.json, path: run.path }, 60);
-    await rig.putBack();
+    await rig.restore();
   });
 
   test.concurrent("what a device brings back to a kept mesh, after the results are written, can be collected", async () => {
@@ -44,7 +44,7 @@ needingDevices({ ping: "iputils-ping" })("mishaps in the field", () => {
     await eventually(() => rig.held().length === 1);
     run.child.kill("SIGINT");
     expect((await run.result).json.warnings).toContainEqual(expect.stringContaining("meshbed collect"));
-    await rig.putBack();
+    await rig.restore();
     expectWhole({ json: (await collect(rig, run)).json, path: run.path }, 60);
   });
 
@@ -87,7 +87,7 @@ needingDevices({ ping: "iputils-ping" })("mishaps in the field", () => {
     const run = rig.run(chain(pair, 60));
     await eventually(() => rig.devices.a.run("ip", "link").includes("mesh0"));
     run.child.kill("SIGKILL");
-    await rig.putBack();
+    await rig.restore();
     expect(await collect(rig, run)).toMatchObject({ stderr: expect.stringContaining("The run never began") });
     expect(rig.held()).toEqual([]);
   });
@@ -95,8 +95,8 @@ needingDevices({ ping: "iputils-ping" })("mishaps in the field", () => {
   test.each([
     ["agent", "agent.js", "SIGKILL", "killed by SIGKILL"],
     ["agent", "agent.js", "SIGSTOP", "it hung"],
-    ["keeper", "supervisor.js keep", "SIGKILL", "its keeper was killed"],
-  ])("the %s (%s) that gets %s is named, and its device is put back", async (_, word, signal, how) => {
+    ["supervisor", "supervisor.js keep", "SIGKILL", "its supervisor was killed"],
+  ])("the %s (%s) that gets %s is named, and its device is restored", async (_, word, signal, how) => {
     const rig = await watchedRig(pair);
     rig.testbed({ patience: 3 });
     const run = rig.run(chain(pair, signal === "SIGSTOP" ? 2 : 60));
@@ -107,7 +107,7 @@ needingDevices({ ping: "iputils-ping" })("mishaps in the field", () => {
     expect([code, json.validity.valid], stderr).toEqual([3, false]);
     expect(stderr).toContain(`the agent of b died (${how}); its log is ${run.path("out/logs/agent-b.log")}`);
     expect(stderr).toContain("the agent is set up");
-    await rig.putBack();
+    await rig.restore();
     expect(rig.held()).toEqual([]);
   });
 
@@ -116,7 +116,7 @@ needingDevices({ ping: "iputils-ping" })("mishaps in the field", () => {
     rig.testbed({}, { b: { ssh: `root@${rig.devices.a.address}` } });
     const { code, stderr } = await rig.run(chain(pair, 2)).result;
     expect([code, stderr]).toEqual([3, expect.stringContaining("another node of this run is the same device")]);
-    await rig.putBack();
+    await rig.restore();
     expect(readdirSync(rig.devices.a.disk("meshbed-0/runs"))).toEqual([]);
   });
 
@@ -128,7 +128,7 @@ needingDevices({ ping: "iputils-ping" })("mishaps in the field", () => {
     run.child.kill("SIGINT");
     const { code, json } = await run.result;
     expect([code, json.partial, json.sent]).toEqual([130, true, Math.ceil(20 * (json.duration - 0.5))]);
-    await rig.putBack();
+    await rig.restore();
   });
 
   test("a device takes one run at a time, and collect --stop frees it", async () => {
@@ -145,7 +145,7 @@ needingDevices({ ping: "iputils-ping" })("mishaps in the field", () => {
     const { json } = await collect(rig, run, "--stop");
     expect(json).toMatchObject({ partial: true, drops: {}, sent: Math.ceil(20 * (json.duration - 0.5)) });
     expectBalanced(json);
-    await rig.putBack();
+    await rig.restore();
   });
 
   test("a mesh that is kept goes on routing until Ctrl-C", async () => {
@@ -158,7 +158,7 @@ needingDevices({ ping: "iputils-ping" })("mishaps in the field", () => {
     expect(ping.code, ping.stdout + ping.stderr).toBe(0);
     run.child.kill("SIGINT");
     expectWhole(await run.result, 10);
-    await rig.putBack();
+    await rig.restore();
   });
 
   test("a device whose disk fills still delivers all", async () => {
@@ -167,7 +167,7 @@ needingDevices({ ping: "iputils-ping" })("mishaps in the field", () => {
     const result = await rig.run(chain(pair, 3, { events }), ["--no-twin"]).result;
     expect(result.json.commands[0].output).toContain("No space left");
     expectWhole(result, 40);
-    await rig.putBack();
+    await rig.restore();
   });
 
   test.each([
@@ -199,6 +199,6 @@ needingDevices({ ping: "iputils-ping" })("mishaps in the field", () => {
     expect(json.validity.reasons[0]).toMatch(/the emulated medium ended with the controller/);
     expect(json.delivered).toBeGreaterThan(0);
     expectBalanced(json);
-    await rig.putBack();
+    await rig.restore();
   });
 });

@@ -20,7 +20,7 @@ needingDevices({ python3: "python3" })("devices on a shared wire", () => {
     expect(clockUncertaintyMs).toBeGreaterThan(0);
     expect(json.delayMs.min).toBeGreaterThan(-clockUncertaintyMs);
     expect(json.delayMs.min).toBeLessThan(100);
-    await rig.putBack();
+    await rig.restore();
     expect(rig.held()).toEqual([]);
   });
 
@@ -59,10 +59,10 @@ needingDevices({ python3: "python3" })("devices on a shared wire", () => {
     expect(result.code, result.stderr).toBe(0);
     expectWhole(result, 280);
     expect(readFileSync(run.path("out/logs/controller.log"), "utf8")).toContain("in reach again");
-    await rig.putBack();
+    await rig.restore();
   });
 
-  test.concurrent("after SIGKILL of the controller all are put back, and collect recovers the run", async () => {
+  test.concurrent("after SIGKILL of the controller all are restored, and collect recovers the run", async () => {
     const rig = await watchedRig(["a", "b", "c"], { a: { clock: 500 } });
     const events = [
       { at: 0, node: "b", exec: "setsid sleep 100" },
@@ -72,7 +72,7 @@ needingDevices({ python3: "python3" })("devices on a shared wire", () => {
     await run.running();
     await sleep(1000);
     run.child.kill("SIGKILL");
-    await rig.putBack();
+    await rig.restore();
     const { startedAt } = openRun(run.path("out")).info;
 
     rig.testbed({}, { c: { ssh: `root@${rig.devices.c.address}:23` } });

@@ -6,7 +6,7 @@ import { installed } from "../../../../controller/base/installation.ts";
 import { planOf } from "../../../../controller/scenario/load.ts";
 import { jsonSchemaOf } from "../../../../controller/scenario/schema/json-schema.ts";
 import { fieldAssembly } from "../../../../controller/testbed/devices/assembly.ts";
-import { castingOf } from "../../../../controller/testbed/devices/node-assignment.ts";
+import { assignNodes } from "../../../../controller/testbed/devices/node-assignment.ts";
 import { loadTestbed } from "../../../../controller/testbed/devices/testbed-file.ts";
 import { testbedSchema } from "../../../../controller/testbed/devices/testbed-schema.ts";
 import { scratch } from "../../../support/scratch.ts";
@@ -65,7 +65,7 @@ nodes:
 
 describe("a scenario on a testbed", () => {
   const cast = async (nodes, medium, scenario = graph("a-b")) =>
-    castingOf(await planOf({ duration: 1, ...scenario }), await load(`nodes: { ${nodes} }`), medium);
+    assignNodes(await planOf({ duration: 1, ...scenario }), await load(`nodes: { ${nodes} }`), medium);
   const device = (name) => `${name}: { ssh: pi, interface: wlan0 }`;
 
   test("runs on the air if every node is a device, and in the radio medium otherwise", async () => {

@@ -12,6 +12,7 @@ function evidenceOf(groups, { stall = 0, hostDrops = 0, speed = 1 } = {}) {
   return {
     duration: 60,
     speed,
+    remote: [],
     agents,
     medium,
     controller: noStalls(),

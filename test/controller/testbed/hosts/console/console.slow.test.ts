@@ -5,7 +5,7 @@ import { expect, test, vi } from "vitest";
 import { seededRandom } from "../../../../../agent/core/random.ts";
 import { agentPackFor } from "../../../../../controller/testbed/devices/agent-pack.ts";
 import { script } from "../../../../../controller/testbed/devices/device.ts";
-import { openStation } from "../../../../../controller/testbed/devices/ready-device.ts";
+import { openReadyDevice } from "../../../../../controller/testbed/devices/ready-device.ts";
 import { loadTestbed } from "../../../../../controller/testbed/devices/testbed-file.ts";
 import { connectConsole } from "../../../../../controller/testbed/hosts/console/device.ts";
 import { SERVER } from "../../../../../controller/testbed/hosts/console/server.ts";
@@ -73,7 +73,7 @@ needing({ busybox: "busybox-static" })("a device on a console", () => {
       const steps = [];
       for (const _ of ["first", "second"])
         await (
-          await openStation(testbed, testbed.devices[0], (step, detail) => step === "agent" && steps.push(detail))
+          await openReadyDevice(testbed, testbed.devices[0], (step, detail) => step === "agent" && steps.push(detail))
         ).close();
       expect(steps).toEqual([expect.stringMatching(/^uploaded/), expect.stringMatching(/^already/)]);
       const { hash, files } = await agentPackFor(process.arch);

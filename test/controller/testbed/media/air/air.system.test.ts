@@ -117,7 +117,7 @@ needingDevices({ iptables: "iptables", ethtool: "ethtool", ping: "iputils-ping" 
     );
   });
 
-  test.concurrent("a device is put back after a flow too large for it, and after its agent is killed, with its own mesh0", async () => {
+  test.concurrent("a device is restored after a flow too large for it, and after its agent is killed, with its own mesh0", async () => {
     const rig = await rigOf(["a", "b"]);
     const { a, b } = rig.devices;
     a.run("ip", "tuntap", "add", "mesh0", "mode", "tun");
