@@ -1,3 +1,4 @@
+import { isBroadcast } from "../routing/address.ts";
 import { Reader, Writer } from "../routing/bytes.ts";
 import { type Address, type Arrival, BROADCAST, type Channel, type Packet, type Wire } from "../routing/host.ts";
 import { IpPacket, UDP } from "./ipv4.ts";
@@ -55,7 +56,7 @@ export class ControlPlane {
       return true;
     }
     this.recorder.countControlReceived(packet);
-    listener.receive(message, { from, ttl: packet.ttl, broadcast: packet.destination === BROADCAST, signalDbm });
+    listener.receive(message, { from, ttl: packet.ttl, broadcast: isBroadcast(packet.destination), signalDbm });
     return true;
   }
 

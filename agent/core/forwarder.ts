@@ -1,3 +1,4 @@
+import { isBroadcast } from "../routing/address.ts";
 import {
   type Address,
   type Arrival,
@@ -95,13 +96,13 @@ export class Forwarder implements Host {
 
   /** A packet that starts here. Broadcasts reach neighbours only. */
   originate(packet: Packet): void {
-    if (packet.destination === BROADCAST) this.send(packet, BROADCAST);
+    if (isBroadcast(packet.destination)) this.send(packet, BROADCAST);
     else if (packet.destination === this.address) this.deliver(packet);
     else this.router.data(packet, undefined);
   }
 
   receive(packet: Packet, from: Address, signalDbm: number | undefined): void {
-    const broadcast = packet.destination === BROADCAST;
+    const broadcast = isBroadcast(packet.destination);
     const forUs = broadcast || packet.destination === this.address;
     this.recorder.frame(packet, from, broadcast ? BROADCAST : this.address);
     this.recorder.heard(from, signalDbm);

@@ -1,8 +1,9 @@
-import type { Address } from "./host.ts";
+import { type Address, BROADCAST } from "./host.ts";
 
 /** The mesh is 198.18.0.0/16, from the block that RFC 2544 sets aside for tests, so it meets no real network. */
 export const MESH_PREFIX: Address = 0xc6120000;
 export const MESH_PREFIX_LENGTH = 16;
+export const MESH_BROADCAST: Address = 0xc612ffff;
 
 export function addressOf(node: number): Address {
   return MESH_PREFIX + node + 1;
@@ -15,6 +16,11 @@ export function nodeOf(address: Address): number {
 
 export function isInMesh(address: Address): boolean {
   return (address ^ MESH_PREFIX) >>> (32 - MESH_PREFIX_LENGTH) === 0;
+}
+
+/** Whether it is the limited broadcast address or the mesh's own. Both reach neighbours only. */
+export function isBroadcast(address: Address): boolean {
+  return address === BROADCAST || address === MESH_BROADCAST;
 }
 
 export function formatAddress(address: Address): string {

@@ -3,6 +3,8 @@ import { expect, test } from "vitest";
 import { flowPacket, scheduleFlow } from "../../../agent/core/flow.ts";
 import { decodePacket, encodePacket, IpPacket } from "../../../agent/core/ipv4.ts";
 import { Scheduler } from "../../../agent/core/scheduler.ts";
+import { sealDatagram } from "../../../agent/core/udp.ts";
+import { MESH_BROADCAST } from "../../../agent/routing/address.ts";
 import { aodv } from "../../../agent/routing/aodv/aodv.ts";
 import { BROADCAST } from "../../../agent/routing/host.ts";
 import { none } from "../../../agent/routing/none/none.ts";
@@ -60,6 +62,25 @@ test("a packet that runs out of TTL is answered from the node where it did", () 
   mesh.run(2);
   const answers = mesh.applications.map(({ node, packet }) => [node, mesh.nameOf(packet.source), packet.payload[0]]);
   expect(answers).toEqual([["a", "c", 11]]);
+});
+
+test.each([BROADCAST, MESH_BROADCAST])("a broadcast to %d reaches neighbours only, with no search", (everyone) => {
+  const mesh = meshOf("a-b-c a-d", aodv);
+  mesh.node("a").originate(new IpPacket(mesh.address("a"), everyone, 17, new Uint8Array(20)));
+  mesh.run(2);
+  expect(mesh.applications.map(({ node }) => node)).toEqual(["b", "d"]);
+  expect(mesh.air).toHaveLength(1);
+});
+
+test("a protocol hears the control packets that another router sends to the mesh's broadcast address", () => {
+  const arrivals = [];
+  const wire = { port: 698, read: (input) => input.u8() };
+  const start = (host) => host.open(wire, (message, { broadcast }) => arrivals.push([message, broadcast])) && {};
+  const mesh = meshOf("a-b", { ...none, start });
+  const a = mesh.address("a");
+  const datagram = sealDatagram(Uint8Array.of(0, 0, 0, 0, 0, 0, 0, 0, 7), a, MESH_BROADCAST, wire.port);
+  mesh.node("b").receive(new IpPacket(a, MESH_BROADCAST, 17, datagram), a);
+  expect(arrivals).toEqual([[7, true]]);
 });
 
 test("a flow sends from its start until just before its stop, whatever the rounding", () => {
