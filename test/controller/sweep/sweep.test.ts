@@ -9,9 +9,7 @@ import { figuresOf } from "../../../controller/run/twin.ts";
 import { planOf } from "../../../controller/scenario/load.ts";
 import { storedIds } from "../../../controller/sweep/folder.ts";
 import { Measure } from "../../../controller/sweep/measure.ts";
-import { compareSweeps } from "../../../controller/sweep/results/equivalence.ts";
 import { openSweep } from "../../../controller/sweep/results/open.ts";
-import { tablesOf } from "../../../controller/sweep/results/tables.ts";
 import { Watchdog } from "../../../controller/sweep/runners/watchdog.ts";
 import { programStamps } from "../../../controller/sweep/study/programs.ts";
 import { prepare, sweep } from "../../../controller/sweep/sweep.ts";
@@ -246,21 +244,9 @@ test("--dry-run writes nothing, and --slurm without Slurm says what it needs", a
   expect([code, stderr]).toEqual([3, expect.stringMatching(/--slurm needs scontrol.*login node/)]);
 });
 
-// The fixture is never written anew: every later release must open it as it is.
-test("a stored sweep of format 1 opens with the same numbers, and a newer format is refused", async () => {
-  const stored = installed("test/controller/sweep/fixtures/format-1");
-  const opened = openSweep(stored);
-  expect(opened.runs.map(({ status }) => status).join()).toBe("ok,ok,ok,ok,ok,ok,failed,failed,failed");
-  const rows = tablesOf(opened)["means.csv"].split("\n");
-  expect(rows).toEqual(expect.arrayContaining(tablesIn(stored)[1].split("\n")));
-  expect(
-    compareSweeps(stored, stored)
-      .tests.map(({ verdict }) => verdict)
-      .join(),
-  ).toBe("agrees,agrees,inconclusive");
-
+test("a sweep in a newer format is refused", async () => {
   const out = scratch()("out");
-  cpSync(stored, out, { recursive: true });
+  cpSync(installed("test/released/fixtures/0.1.0/sweep/folder"), out, { recursive: true });
   writeFileSync(`${out}/sweep.json`, readFileSync(`${out}/sweep.json`, "utf8").replace('"format": 1', '"format": 99'));
   expect(() => openSweep(out)).toThrow(/format 99.*install a newer meshbed/);
   await expect(sweep({ scenario: "chain" }, { out })).rejects.toThrow(/format 99/);
