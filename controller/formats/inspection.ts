@@ -1,4 +1,5 @@
 import { InputError } from "../base/errors.ts";
+import { listOf } from "../base/suggest.ts";
 import { connectivity } from "../world/connectivity.ts";
 import { TooManyLinks } from "../world/crossings.ts";
 import type { LinkOptions } from "../world/links.ts";
@@ -6,7 +7,6 @@ import { pathShares } from "../world/paths.ts";
 import { fixedAt, type Position, positionAt, WAYPOINT } from "../world/track.ts";
 import type { World } from "../world/world.ts";
 import { readTrace } from "./read.ts";
-import { someOf } from "./text/numbers.ts";
 import type { Format, Trace, TraceOptions } from "./trace.ts";
 
 export interface Questions {
@@ -178,7 +178,7 @@ function flowLines(
     ),
   );
   const strangers = traffic.nodes.filter((name) => !places.has(name));
-  if (strangers.length > 0) warnings.push(`the traffic names nodes that the trace lacks: ${someOf(strangers)}`);
+  if (strangers.length > 0) warnings.push(`the traffic names nodes that the trace lacks: ${listOf(strangers)}`);
   const { from: first = 0, until } = network.options;
   const timeless = trace.start === undefined;
   const demands = lines.flatMap((line) => {

@@ -1,8 +1,9 @@
 import { formatPlace, InputError } from "../base/errors.ts";
 import { LIMITS } from "../base/limits.ts";
+import { listOf } from "../base/suggest.ts";
 import { Recordings } from "./movement/recordings.ts";
 import { Samples } from "./movement/samples.ts";
-import { quote, someOf, spacedNumberOf } from "./text/numbers.ts";
+import { quote, spacedNumberOf } from "./text/numbers.ts";
 import type { TextFile } from "./text/text.ts";
 import type { Content, TraceOptions } from "./trace.ts";
 
@@ -76,7 +77,7 @@ export class Reading {
     const missing = typeof nodes === "object" ? nodes.filter((name) => !this.has(name) && !this.has(nameOf(name))) : [];
     if (missing.length === 0) return;
     const where = this.options.window ? " in the window" : "";
-    throw this.error(`nodes: there is no ${someOf(missing)}${where}; inspect the file to see its names`);
+    throw this.error(`nodes: there is no ${listOf(missing)}${where}; inspect the file to see its names`);
   }
 
   /** A field of a line that spaces separate, which must be a number. */

@@ -1,9 +1,10 @@
 import { stat } from "node:fs/promises";
 import { dirname, join, resolve, win32 } from "node:path";
+import { listOf } from "../../base/suggest.ts";
 import { type Position, positionAt, type Track, WAYPOINT } from "../../world/track.ts";
 import { type Itinerary, readScript, type Script, trackOf } from "../movement/ns2.ts";
 import type { Reading } from "../reading.ts";
-import { quote, someOf } from "../text/numbers.ts";
+import { quote } from "../text/numbers.ts";
 import { TextFile } from "../text/text.ts";
 import type { CoreNode } from "./scenario.ts";
 
@@ -39,7 +40,7 @@ export async function scriptedTracks(
     else strangers.push(idOf(name));
   }
   if (strangers.length > 0)
-    reading.warn(`the script moves ids that are not on ${wlan.name}: ${someOf(strangers)}; check its map`);
+    reading.warn(`the script moves ids that are not on ${wlan.name}: ${listOf(strangers)}; check its map`);
   const delay = Number(settings.get("autostart"));
   if (delay > 0 && reading.options.shift === undefined) {
     reading.warn(`times are the script's own; CORE starts it after ${delay} s, and so does shift: ${delay}`);

@@ -1,7 +1,8 @@
+import { listOf } from "../../base/suggest.ts";
 import { fixedAt, type Position, WAYPOINT } from "../../world/track.ts";
 import { type LinkQuality, PERFECT_LINK, type TimedLink } from "../../world/world.ts";
 import { LEFT_OUT, type Reader, type Reading } from "../reading.ts";
-import { quote, someOf } from "../text/numbers.ts";
+import { quote } from "../text/numbers.ts";
 import type { Content } from "../trace.ts";
 import { type CoreNode, type CoreScenario, readCoreScenario } from "./scenario.ts";
 import { scriptedTracks } from "./script.ts";
@@ -29,7 +30,7 @@ function membersOf({ nodes, links }: CoreScenario, network: CoreNode): CoreNode[
 function chosenNetwork(scenario: CoreScenario, reading: Reading): CoreNode | undefined {
   const all = scenario.nodes.filter(({ isDevice, type }) => !isDevice && WIRELESS.test(type));
   const used = all.map((wlan) => ({ wlan, size: membersOf(scenario, wlan).length })).filter(({ size }) => size > 0);
-  const names = someOf(used.map(({ wlan }) => wlan.name)) || "none";
+  const names = listOf(used.map(({ wlan }) => wlan.name)) || "none";
   const { network, script } = reading.options;
   if (network !== undefined) {
     const named = used.find(({ wlan }) => wlan.name === network);
@@ -47,7 +48,7 @@ function chosenNetwork(scenario: CoreScenario, reading: Reading): CoreNode | und
 async function wireless(scenario: CoreScenario, wlan: CoreNode, metres: number, reading: Reading): Promise<Content> {
   const members = membersOf(scenario, wlan);
   const others = scenario.nodes.filter((node) => node.isDevice && !members.includes(node)).map(({ name }) => name);
-  if (others.length > 0) reading.warn(`left out, since they have no radio on ${wlan.name}: ${someOf(others)}`);
+  if (others.length > 0) reading.warn(`left out, since they have no radio on ${wlan.name}: ${listOf(others)}`);
   const kept = members.filter(({ name, line }) => reading.node(name, line) !== LEFT_OUT);
   const { tracks, ...span } = await scriptedTracks(wlan, members, reading);
   return {

@@ -1,8 +1,9 @@
+import { listOf } from "../../base/suggest.ts";
 import type { Position } from "../../world/track.ts";
 import type { LinkQuality } from "../../world/world.ts";
 import { isOnEarth } from "../movement/geography.ts";
 import { LEFT_OUT, type Reader, type Reading } from "../reading.ts";
-import { numberOf, quote, someOf } from "../text/numbers.ts";
+import { numberOf, quote } from "../text/numbers.ts";
 import { type Fields, Graph, readJson } from "./graph.ts";
 
 const KNOWN = /^(?:source|target|type|(?:source_|target_)?(?:tq|loss_pc|latency_ms|bandwidth_mbit))$/;
@@ -26,7 +27,7 @@ export const read: Reader = async (file, reading) => {
     graph.set(from, to, qualityOf(fields, "source", where, graph));
     graph.set(to, from, qualityOf(fields, "target", where, graph));
   }
-  if (unused.size > 0) reading.warn(`these keys of links are not used: ${someOf([...unused].map(quote))}`);
+  if (unused.size > 0) reading.warn(`these keys of links are not used: ${listOf([...unused].map(quote))}`);
   return { links: graph.timedLinks, places: placesOf(graph, nodes, reading) };
 };
 

@@ -1,7 +1,8 @@
+import { listOf } from "../../base/suggest.ts";
 import type { Position } from "../../world/track.ts";
 import type { LinkQuality } from "../../world/world.ts";
 import { LEFT_OUT, type Reader, type Reading } from "../reading.ts";
-import { quote, someOf } from "../text/numbers.ts";
+import { quote } from "../text/numbers.ts";
 import { type Fields, fieldsOf, Graph, readJson } from "./graph.ts";
 
 export const read: Reader = async (file, reading) => {
@@ -46,7 +47,7 @@ function chosenGraph(root: Fields, reading: Reading): Fields {
     network === undefined ? (graphs.length === 1 ? graphs[0] : undefined) : graphs[labels.indexOf(network)];
   if (chosen) return chosen;
   if (graphs.length === 0) throw reading.error("the collection has no NetworkGraph");
-  throw reading.error(`set network to one of its graphs: ${someOf(labels.map(quote))}`);
+  throw reading.error(`set network to one of its graphs: ${listOf(labels.map(quote))}`);
 }
 
 /** A link may name a node by its id or by one of its local addresses, and an id goes first. */

@@ -1,10 +1,11 @@
+import { listOf } from "../../base/suggest.ts";
 import { type Position, WAYPOINT } from "../../world/track.ts";
 import type { Span } from "../../world/world.ts";
 import { LEFT_OUT, type Reader, type Reading } from "../reading.ts";
 import { elapsedOf, instantOf } from "../text/clock.ts";
 import { Table } from "../text/csv.ts";
 import { type Column, isMovement } from "../text/csv-header.ts";
-import { quote, someOf } from "../text/numbers.ts";
+import { quote } from "../text/numbers.ts";
 import { type Recording, spanOf } from "./recordings.ts";
 
 const ORDER: Column[] = ["time", "node", "x", "y", "z"];
@@ -35,7 +36,7 @@ export const read: Reader = async (file, reading) => {
     own.push(time, ...position);
   });
   if (only && stalls > 0 && table.unused.length > 0) {
-    const remedy = `if one of ${someOf(table.unused)} names the nodes, call it node; if not, remove them`;
+    const remedy = `if one of ${listOf(table.unused)} names the nodes, call it node; if not, remove them`;
     throw reading.error(`there is no column node, yet times repeat or go back; ${remedy}`);
   }
   const spans = [...samples.values()].map(spanOf);

@@ -1,7 +1,8 @@
+import { listOf } from "../../base/suggest.ts";
 import type { Position } from "../../world/track.ts";
 import { LinkLog } from "../graphs/link-log.ts";
 import { LEFT_OUT, type Reader, type Reading } from "../reading.ts";
-import { numberOf, quote, someOf } from "../text/numbers.ts";
+import { numberOf, quote } from "../text/numbers.ts";
 import { eachRow } from "../text/rows.ts";
 import type { Content } from "../trace.ts";
 
@@ -83,7 +84,7 @@ function placed(fixes: readonly (Fix[] | undefined)[], reading: Reading): Conten
   for (const own of fixes) own?.sort((a, b) => a.time - b.time);
   const lost = names.filter((_, node) => !fixes[node]);
   if (lost.length > 0) {
-    reading.warn(`there is no location for ${someOf(lost)}, so the others are drawn where they start`);
+    reading.warn(`there is no location for ${listOf(lost)}, so the others are drawn where they start`);
     return { places: names.map((_, node) => fixes[node]?.[0]?.position) };
   }
   for (const [node, own = []] of fixes.entries()) {

@@ -1,7 +1,7 @@
+import { listOf } from "../../base/suggest.ts";
 import { type Position, positionAt, type Track, WAYPOINT } from "../../world/track.ts";
 import { HEIGHTS_NOTE } from "../export/ns2-movement.ts";
 import { LEFT_OUT, type Reader, type Reading } from "../reading.ts";
-import { someOf } from "../text/numbers.ts";
 import { type Command, eachCommand, NodeVariables } from "../text/tcl.ts";
 import type { TextFile } from "../text/text.ts";
 import type { TraceEvent, TraceOptions } from "../trace.ts";
@@ -48,7 +48,7 @@ export const read: Reader = async (file, reading) => {
     const arrival = lastStatistic === undefined ? (track.at(-WAYPOINT) as number) : 0;
     end = Math.max(end, arrival, itinerary.orders.at(-1)?.at ?? 0);
   }
-  if (unplaced.length > 0) reading.warn(`no start position for ${someOf(unplaced)}; 0 is used, as in ns-2`);
+  if (unplaced.length > 0) reading.warn(`no start position for ${listOf(unplaced)}; 0 is used, as in ns-2`);
   return { tracks, events: alternating(switches.flat()), start, end };
 };
 

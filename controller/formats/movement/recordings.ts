@@ -1,8 +1,8 @@
 import { basename } from "node:path";
+import { listOf } from "../../base/suggest.ts";
 import { WAYPOINT } from "../../world/track.ts";
 import type { ReadingLog } from "../reading-log.ts";
 import { DAY } from "../text/clock.ts";
-import { someOf } from "../text/numbers.ts";
 import type { Samples } from "./samples.ts";
 
 /** What one receiver logged. */
@@ -57,7 +57,7 @@ export class Recordings {
     const heights = all.map(({ segments }) => firstHeight(segments));
     const ground = heights.find((height) => height !== undefined);
     const flat = all.filter((_, at) => heights[at] === undefined).map(({ node }) => reading.names[node] as string);
-    if (ground !== undefined && flat.length > 0) reading.warn(`no heights for ${someOf(flat)}; ${ground} m is used`);
+    if (ground !== undefined && flat.length > 0) reading.warn(`no heights for ${listOf(flat)}; ${ground} m is used`);
     const merged: number[][][] = [];
     for (const [index, { node, clock, segments, fleeting }] of all.entries()) {
       for (const segment of segments) {

@@ -77,7 +77,10 @@ export function headerOf(cells: readonly string[], delimiter: string, line: numb
   return { line, delimiter, cells, columns };
 }
 
-/** The trimmed cells of a row (RFC 4180), or undefined if a quoted cell goes on past its end. */
+/**
+ * The trimmed cells of a row (RFC 4180), or undefined if a quoted cell goes on past its end. csv-parse is not used: it
+ * takes ten times as long to split a log, and it refuses text after a closing quotation mark, as in `"Car" 2`.
+ */
 export function cellsOf(text: string, delimiter: string): string[] | undefined {
   const row = delimiter === " " ? text.trim().replace(/\s+/g, " ") : text;
   if (!row.includes('"')) return row.split(delimiter).map((cell) => cell.trim());

@@ -1,7 +1,8 @@
+import { listOf } from "../../base/suggest.ts";
 import { type Bounds, type Dimension, parseQuantity } from "../../base/units.ts";
 import { nameOf, type Reading } from "../reading.ts";
 import { type Column, cellsOf, DELIMITERS, findHeader, type Header, headerOf } from "./csv-header.ts";
-import { numberOf, quote, someOf } from "./numbers.ts";
+import { numberOf, quote } from "./numbers.ts";
 import type { TextFile } from "./text.ts";
 
 type Mark = "point" | "comma";
@@ -44,7 +45,7 @@ export class Table {
     const { delimiter, cells: titles, line: headerLine } = this.header;
     const used = Object.values(this.header.columns).map(({ at }) => at);
     const { unused } = this;
-    if (unused.length > 0) this.reading.warn(`these columns are not used: ${someOf(unused)}`, headerLine);
+    if (unused.length > 0) this.reading.warn(`these columns are not used: ${listOf(unused)}`, headerLine);
     let begun = "";
     await this.file.lines((_, line, __, whole) => {
       if (line <= headerLine || (!begun && COMMENT.test(whole))) return;

@@ -21,8 +21,3 @@ export function quote(text: string): string {
 export function counted(count: number, noun: string): string {
   return `${count} ${noun}${count === 1 ? "" : "s"}`;
 }
-
-/** The first few of some names. */
-export function someOf(names: readonly string[], most = 5): string {
-  return names.slice(0, most).join(", ") + (names.length > most ? `, … (${names.length} in all)` : "");
-}

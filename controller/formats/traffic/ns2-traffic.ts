@@ -1,5 +1,6 @@
+import { listOf } from "../../base/suggest.ts";
 import { LEFT_OUT, type Reader, type Reading } from "../reading.ts";
-import { numberOf, quote, someOf } from "../text/numbers.ts";
+import { numberOf, quote } from "../text/numbers.ts";
 import { type Command, eachCommand, NodeVariables } from "../text/tcl.ts";
 import type { CbrFlow, TraceEvent, TraceFlow } from "../trace.ts";
 import { alternating, withSpan } from "./schedule.ts";
@@ -31,7 +32,7 @@ export const read: Reader = async (file, reading) => {
   const stated = Number(/^#\s*nodes:\s*(\d+)/im.exec(file.head)?.[1]);
   const beyond = reading.names.filter((name) => Number(name.slice(1)) >= stated);
   if (beyond.length > 0)
-    reading.warn(`it names ${someOf(beyond)}, but its header's ${stated} nodes end at n${stated - 1}`);
+    reading.warn(`it names ${listOf(beyond)}, but its header's ${stated} nodes end at n${stated - 1}`);
   const flows = script.parts.flatMap((part) => flowsOf(part, reading));
   return withSpan(flows, alternating(script.events));
 };
