@@ -14,7 +14,7 @@ mkdirSync("dist");
 
 const { dependencies, optionalDependencies } = JSON.parse(readFileSync("package.json", "utf8"));
 /** Every command loads these, and bundled they load in half the time. */
-const BUNDLED = ["commander", "yaml", "zod"];
+const BUNDLED = ["commander", "fastest-levenshtein", "yaml", "zod"];
 const external = Object.keys({ ...dependencies, ...optionalDependencies }).filter((name) => !BUNDLED.includes(name));
 
 const common = { bundle: true, metafile: true, logLevel: "warning" };

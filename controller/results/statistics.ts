@@ -8,7 +8,10 @@ export function variance(values: readonly number[]): number {
   return values.reduce((sum, value) => sum + (value - centre) ** 2, 0) / (values.length - 1);
 }
 
-/** The t that Student's distribution lies within, either side of 0, with probability `confidence`. */
+/**
+ * The t that Student's distribution lies within, either side of 0, with probability `confidence`. It is computed here
+ * because @stdlib's quantile function brings in over 200 packages.
+ */
 export function studentT(confidence: number, degrees: number): number {
   if (!(confidence > 0 && confidence < 1)) throw new RangeError(`a confidence of ${confidence} is not between 0 and 1`);
   if (!Number.isInteger(degrees) || degrees < 1)

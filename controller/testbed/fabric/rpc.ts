@@ -1,5 +1,6 @@
 import { createInterface } from "node:readline";
 import type { Readable, Writable } from "node:stream";
+import { createBirpc } from "birpc";
 import { messageOf } from "../../base/errors.ts";
 
 /** The far side's methods as this side calls them. */
@@ -8,14 +9,6 @@ export type Remote<Methods> = {
     ? (...values: Values) => Promise<Awaited<Result>>
     : never;
 };
-
-interface Message {
-  readonly id: number;
-  readonly method?: string;
-  readonly values?: unknown[];
-  readonly result?: unknown;
-  readonly error?: string;
-}
 
 /**
  * Calls in both directions over a pair of streams, a line of JSON each. `methods` serves the far side's calls.
@@ -26,56 +19,41 @@ export function connectPeers<Far>(
   output: Writable,
   methods: object,
 ): { remote: Remote<Far>; closed: Promise<void> } {
-  const waiting = new Map<number, { resolve(result: unknown): void; reject(error: Error): void }>();
-  const gone = new Error("the other process has ended");
-  let calls = 0;
-  let open = true;
-  const send = (message: Message): void => void output.write(`${JSON.stringify(message)}\n`);
-
-  const serve = async ({ id, method = "", values = [] }: Message): Promise<void> => {
-    try {
-      if (!Object.hasOwn(methods, method)) throw new Error(`there is no method "${method}"`);
-      send({ id, result: await Reflect.apply(Reflect.get(methods, method), methods, values) });
-    } catch (error) {
-      send({ id, error: messageOf(error) });
-    }
-  };
-
   const lines = createInterface({ input });
-  for (const stream of [lines, input, output]) stream.on("error", () => lines.close());
-  input.on("close", () => lines.close());
-  lines.on("line", (line) => {
-    const message = parse(line);
-    if (!message) return lines.close();
-    if (message.method !== undefined) return void serve(message);
-    const call = waiting.get(message.id);
-    waiting.delete(message.id);
-    if (message.error === undefined) call?.resolve(message.result);
-    else call?.reject(new Error(message.error));
+  const close = (): void => lines.close();
+  for (const stream of [lines, input, output]) stream.on("error", close);
+  input.on("close", close);
+  const peer = createBirpc<object, object>(methods, {
+    post: (message: Message) => output.write(encode(message)),
+    on: (receive) =>
+      void lines.on("line", (line) => {
+        const message = decode(line);
+        if (message) receive(message);
+        else close();
+      }),
+    resolver: (name, method) => (Object.hasOwn(methods, name) ? method : undefined),
+    bind: "functions",
+    timeout: -1,
   });
-  const closed = new Promise<void>((resolve) => {
-    lines.once("close", () => {
-      open = false;
-      for (const call of waiting.values()) call.reject(gone);
-      resolve();
-    });
-  });
-
-  const call = (method: string, values: unknown[]): Promise<unknown> =>
-    new Promise((resolve, reject) => {
-      if (!open) return reject(gone);
-      waiting.set(calls, { resolve, reject });
-      send({ id: calls++, method, values });
-    });
-  // `then` is left out so that the remote can be the value of a promise.
-  const get = (_: object, method: string) =>
-    method === "then" ? undefined : (...values: unknown[]) => call(method, values);
-  return { remote: new Proxy({}, { get }) as Remote<Far>, closed };
+  const closed = new Promise<void>((resolve) => lines.once("close", resolve)).then(() =>
+    peer.$close(new Error("the other process has ended")),
+  );
+  return { remote: peer as Remote<Far>, closed };
 }
 
-function parse(line: string): Message | undefined {
+/** birpc puts what a method threw under `e`. Only its message can cross as JSON. */
+interface Message {
+  readonly e?: unknown;
+}
+
+function encode(message: Message): string {
+  return `${JSON.stringify(message.e ? { ...message, e: messageOf(message.e) } : message)}\n`;
+}
+
+function decode(line: string): Message | undefined {
   try {
-    return JSON.parse(line) as Message;
+    const message = JSON.parse(line) as Message;
+    return typeof message.e === "string" ? { ...message, e: new Error(message.e) } : message;
   } catch {
     return undefined;
   }
