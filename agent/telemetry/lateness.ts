@@ -1,8 +1,8 @@
-/** How late things were: counts in bins an eighth of an octave wide, from a microsecond up. Plain data. */
-export interface Lateness {
-  count: number;
+import { addToBin, binsOf, type Histogram, quantileBins } from "../core/histogram.ts";
+
+/** How late things were: counts in bins an eighth of an octave wide, from a microsecond up. */
+export interface Lateness extends Histogram {
   max: number;
-  readonly bins: Record<number, number>;
 }
 
 const BINS_PER_OCTAVE = 8;
@@ -14,29 +14,23 @@ export function noLateness(): Lateness {
 
 export function addLateness(lateness: Lateness, seconds: number): void {
   const bin = seconds > SHORTEST ? Math.ceil(BINS_PER_OCTAVE * Math.log2(seconds / SHORTEST)) : 0;
-  lateness.bins[bin] = (lateness.bins[bin] ?? 0) + 1;
-  lateness.count++;
+  addToBin(lateness, bin);
   if (seconds > lateness.max) lateness.max = seconds;
 }
 
 export function mergeLateness(all: readonly Lateness[]): Lateness {
   const merged = noLateness();
-  for (const { count, max, bins } of all) {
-    merged.count += count;
-    merged.max = Math.max(merged.max, max);
-    for (const [bin, inBin] of Object.entries(bins)) merged.bins[+bin] = (merged.bins[+bin] ?? 0) + inBin;
+  for (const one of all) {
+    merged.max = Math.max(merged.max, one.max);
+    for (const [bin, count] of binsOf(one)) addToBin(merged, bin, count);
   }
   return merged;
 }
 
 /** A time that `share` of the samples did not exceed: never too low, and at most 9% too high. */
-export function latenessAt({ count, max, bins }: Lateness, share: number): number {
-  let seen = 0;
-  for (const [bin, inBin] of Object.entries(bins)) {
-    seen += inBin;
-    if (seen >= share * count) return Math.min(max, SHORTEST * 2 ** (+bin / BINS_PER_OCTAVE));
-  }
-  return 0;
+export function latenessAt(lateness: Lateness, share: number): number {
+  const [bin] = quantileBins(lateness, [share]);
+  return bin === undefined ? 0 : Math.min(lateness.max, SHORTEST * 2 ** (bin / BINS_PER_OCTAVE));
 }
 
 /** The times that a process could not run. */

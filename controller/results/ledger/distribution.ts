@@ -1,3 +1,4 @@
+import { addToBin, binsOf, type Histogram, quantileBins } from "../../../agent/core/histogram.ts";
 import type { DelayBucket, TrafficFigures } from "../figures.ts";
 
 /** Nanoseconds below this are kept whole, and larger values keep four significant digits. */
@@ -6,35 +7,26 @@ const NS_PER_MS = 1e6;
 const BUCKETS_PER_DECADE = 10;
 const SMALLEST_BUCKET_MS = 0.001;
 
-/** Delays, in memory that is bounded by their range and not by their number. They may be negative. */
-export class DelayDistribution {
+/** Delays, which may be negative where clocks differ. */
+export class DelayDistribution implements Histogram {
   count = 0;
   /** Whole nanoseconds, so that the sum does not depend on the order of its terms. */
   private sum = 0;
-  private readonly counts = new Map<number, number>();
+  readonly bins: Record<number, number> = {};
 
   add(nanoseconds: number): void {
-    this.count++;
     this.sum += nanoseconds;
-    const key = keyOf(nanoseconds);
-    this.counts.set(key, (this.counts.get(key) ?? 0) + 1);
+    addToBin(this, keyOf(nanoseconds));
   }
 
   meanMs(): number | null {
     return this.count === 0 ? null : Math.round(this.sum / this.count) / NS_PER_MS;
   }
 
-  /** For each share, in rising order, the smallest delay that at least this share of packets did not exceed. */
+  /** For each share, the smallest delay that at least this share of packets did not exceed. */
   quantilesMs(shares: readonly number[]): (number | null)[] {
     if (this.count === 0) return shares.map(() => null);
-    const keys = Int32Array.from(this.counts.keys()).sort();
-    let at = -1;
-    let seen = 0;
-    return shares.map((share) => {
-      const rank = Math.max(1, Math.ceil(share * this.count - 1e-7));
-      while (seen < rank) seen += this.counts.get(keys[++at] as number) as number;
-      return millisecondsOf(keys[at] as number);
-    });
+    return quantileBins(this, shares).map(millisecondsOf);
   }
 
   figuresMs(): TrafficFigures["delayMs"] {
@@ -43,17 +35,15 @@ export class DelayDistribution {
   }
 
   histogram(): DelayBucket[] {
-    const buckets = new Map<number, number>();
-    for (const [key, packets] of this.counts) {
+    const buckets: Histogram = { count: 0, bins: {} };
+    for (const [key, packets] of binsOf(this)) {
       const ratio = millisecondsOf(key) / SMALLEST_BUCKET_MS;
       const bucket = ratio < 1 ? -1 : Math.floor(BUCKETS_PER_DECADE * Math.log10(ratio) + 1e-9);
-      buckets.set(bucket, (buckets.get(bucket) ?? 0) + packets);
+      addToBin(buckets, bucket, packets);
     }
     const edge = (bucket: number): number =>
       bucket < 0 ? 0 : Number((SMALLEST_BUCKET_MS * 10 ** (bucket / BUCKETS_PER_DECADE)).toPrecision(4));
-    return [...buckets]
-      .sort(([a], [b]) => a - b)
-      .map(([bucket, packets]) => ({ fromMs: edge(bucket), toMs: edge(bucket + 1), packets }));
+    return binsOf(buckets).map(([bucket, packets]) => ({ fromMs: edge(bucket), toMs: edge(bucket + 1), packets }));
   }
 }
 
