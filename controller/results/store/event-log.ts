@@ -27,30 +27,52 @@ const [COUNTERS, CONTROL, RECEIVED_TALLY, OTHER, MALFORMED, COMMA, END_OF_TALLY]
 const typeKeys = new Map<string, Phrase>();
 
 /**
- * One line of events.ndjson. Nearly all are counters and the common steps of packets, which this writes faster than
- * JSON.stringify, so a field added to `PacketEvent` or `CountersEvent` must be added here.
+ * The event, if `Written` names all its fields, and otherwise a type that no event has. So a field that is added to an
+ * event does not compile until its writer has it too.
  */
+type Having<Event, Written extends keyof Event> = keyof Event extends Written ? Event : never;
+
+/** One line of events.ndjson. Nearly all are counters and the common steps of packets, which this writes faster than JSON.stringify. */
 export function writeEvent(out: PendingBytes, event: TelemetryEvent): void {
-  const start = openingOf(event.type);
-  const nanoseconds = Math.round(event.t * 1e9);
-  if (!start || !Number.isFinite(event.t)) {
-    out.text(`${JSON.stringify(event)}\n`);
-    return;
-  }
-  if (nanoseconds / 1e9 === event.t) out.putScaled(start, nanoseconds, 1e9);
-  else out.put(start, event.t);
-  out.put(NODE, event.node);
-  if (event.type === "counters") {
-    writeCounters(out, event);
-    return;
-  }
-  const { flow, seq, peer } = event as PacketEvent;
+  if (!Number.isFinite(event.t)) writeAny(out, event);
+  else if (event.type === "forwarded") writeStep(out, FORWARDED, event);
+  else if (event.type === "received") writeStep(out, RECEIVED, event);
+  else if (event.type === "sent") writeStep(out, SENT, event);
+  else if (event.type === "delivered") writeStep(out, DELIVERED, event);
+  else if (event.type === "counters") writeCounters(out, event);
+  else writeAny(out, event);
+}
+
+function writeAny(out: PendingBytes, event: TelemetryEvent): void {
+  out.text(`${JSON.stringify(event)}\n`);
+}
+
+function writeStamp(out: PendingBytes, start: Phrase, t: number, node: number): void {
+  const nanoseconds = Math.round(t * 1e9);
+  if (nanoseconds / 1e9 === t) out.putScaled(start, nanoseconds, 1e9);
+  else out.put(start, t);
+  out.put(NODE, node);
+}
+
+function writeStep(
+  out: PendingBytes,
+  start: Phrase,
+  event: Having<PacketEvent, "type" | "t" | "node" | "flow" | "seq" | "peer" | "cause">,
+): void {
+  const { t, node, flow, seq, peer, cause } = event;
+  writeStamp(out, start, t, node);
   out.put(FLOW, flow).put(SEQ, seq);
   if (peer !== undefined) out.put(PEER, peer);
+  if (cause !== undefined) out.text(`,"cause":${JSON.stringify(cause)}`);
   out.put(END);
 }
 
-function writeCounters(out: PendingBytes, { control, controlReceived, other, malformed }: CountersEvent): void {
+function writeCounters(
+  out: PendingBytes,
+  event: Having<CountersEvent, "type" | "t" | "node" | "control" | "controlReceived" | "other" | "malformed">,
+): void {
+  const { t, node, control, controlReceived, other, malformed } = event;
+  writeStamp(out, COUNTERS, t, node);
   out.put(CONTROL);
   let isFirst = true;
   for (const type in control) {
@@ -65,14 +87,6 @@ function writeCounters(out: PendingBytes, { control, controlReceived, other, mal
   }
   out.put(RECEIVED_TALLY, controlReceived[0]).put(COMMA, controlReceived[1]);
   out.put(OTHER, other[0]).put(COMMA, other[1]).put(MALFORMED, malformed).put(END);
-}
-
-function openingOf(type: TelemetryEvent["type"]): Phrase | undefined {
-  if (type === "forwarded") return FORWARDED;
-  if (type === "received") return RECEIVED;
-  if (type === "sent") return SENT;
-  if (type === "counters") return COUNTERS;
-  return type === "delivered" ? DELIVERED : undefined;
 }
 
 /** The events in a file of any size. A line that is cut off or is no event is passed over. */

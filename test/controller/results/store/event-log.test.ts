@@ -18,6 +18,7 @@ const step = fc.record(
     flow: whole,
     seq: whole,
     peer: whole,
+    cause: fc.string(),
   },
   { requiredKeys: ["type", "t", "node", "flow", "seq"] },
 );
