@@ -5,7 +5,6 @@ import { basename, dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 import { build } from "esbuild";
 import { buildPages } from "./build-pages.mjs";
-import { buildProgram, keepBytecode } from "./build-program.mjs";
 import { licencesOf } from "./licences.mjs";
 
 process.chdir(fileURLToPath(new URL("..", import.meta.url)));
@@ -34,17 +33,16 @@ const programs = ["agent", "controller"]
   .flatMap((top) => readdirSync(top, { recursive: true }).map((path) => join(top, path)))
   .filter((path) => basename(path) === "main.ts")
   .map((path) => ({ in: path, out: basename(dirname(path)) }));
-const isAlone = ({ out }) => ["agent", "cli", "container", "fabric", "supervisor"].includes(out);
+const isAlone = ({ out }) => ["agent", "container", "fabric", "supervisor"].includes(out);
 
 const bundles = await Promise.all([
-  // The library and the programs that work for it share their modules.
+  // The library, the commands and the programs that work for them share their modules.
   build({
     ...forNode,
     entryPoints: [{ in: "controller/index.ts", out: "index" }, ...programs.filter((program) => !isAlone(program))],
     splitting: true,
     external,
   }),
-  buildProgram({ ...forNode, external }),
   // Each of these is one file that needs no package but koffi: it starts quickly, and can go to a device or an image.
   build({ ...forNode, entryPoints: programs.filter(isAlone), external: ["koffi"] }),
   ...buildPages(common),
@@ -52,6 +50,5 @@ const bundles = await Promise.all([
 
 writeFileSync("dist/THIRD-PARTY-LICENSES.txt", licencesOf(bundles));
 
-await keepBytecode(forNode);
 chmodSync("dist/cli.js", 0o755);
 execFileSync(process.execPath, ["node_modules/typescript/bin/tsc", "--noCheck"], { stdio: "inherit" });

@@ -1,4 +1,6 @@
 #!/usr/bin/env node
-import { loadProgram } from "./compiled.ts";
+import module from "node:module";
 
-await loadProgram().main(process.argv);
+// From Node 22 on, the modules that are imported after this are compiled only once.
+(module as { enableCompileCache?(): void }).enableCompileCache?.();
+await (await import("./program.ts")).main(process.argv);

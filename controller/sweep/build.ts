@@ -8,7 +8,7 @@ import { installed } from "../base/installation.ts";
  */
 export function currentBuild(): string {
   const hash = createHash("sha256").update(`${Number.parseInt(process.versions.node, 10)}\n`);
-  const programs = readdirSync(installed("dist")).filter((file) => /\.c?js$/.test(file));
+  const programs = readdirSync(installed("dist")).filter((file) => file.endsWith(".js"));
   for (const file of programs.sort()) hash.update(`${file}\n`).update(readFileSync(installed("dist", file)));
   return hash.digest("hex").slice(0, 8);
 }

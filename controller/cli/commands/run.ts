@@ -2,6 +2,7 @@ import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Progress, RunOptions, RunResult } from "../../run/options.ts";
 import type { Plan } from "../../scenario/plan/plan.ts";
 import { Exit, overridesOf, print, type Register, type ScenarioFlags, takingScenario, warn } from "../command.ts";
+import { holdHeapSteady } from "../heap.ts";
 import { interruption } from "../interruption.ts";
 import { bar, ProgressLine } from "../progress.ts";
 import type { PageFlags } from "../run-pages.ts";
@@ -54,8 +55,6 @@ async function runScenario(scenario: string, flags: Flags): Promise<void> {
   const plan = await loadScenario(scenario, { set: overridesOf(flags), unwatched });
   for (const warning of plan.warnings) warn(warning);
   const on = flags.on ?? (await defaultHost(flags));
-  const tuning = await import("../tuning.ts");
-  if (on === "sim") tuning.tuneForSimulation();
   const pages = await RunPages.open(plan, on, flags);
   const signal = interruption();
   const line = new ProgressLine();
@@ -77,7 +76,7 @@ async function runScenario(scenario: string, flags: Flags): Promise<void> {
     await stayUp(`The mesh is up until Ctrl-C. In another terminal: meshbed shell ${plan.nodes[0]?.name}`);
   };
   const onProgress = (progress: Progress): void => {
-    tuning.holdHeapSteady(on !== "sim" && progress.stage === "run");
+    holdHeapSteady(on !== "sim" && progress.stage === "run");
     pages.dashboard?.onProgress(progress);
     line.show(progress.stage, progressText(progress, plan, on));
   };
