@@ -8,12 +8,8 @@ export function compareFolders(
   onProgress?: (share: number, scenario: string) => void,
 ): Promise<Comparison> {
   return compareRuns(a, b, async (plan, medium, events) => {
-    const { twinsOf } = await import("./twin.ts");
-    const field = medium === "air" ? (await import("./field-twin.ts")).fieldTwin(plan, events) : undefined;
-    return twinsOf(field?.plan ?? plan, {
-      medium,
-      model: field?.model,
-      onProgress: (share) => onProgress?.(share, plan.name),
-    });
+    const { twinsOfRun } = await import("./run-twins.ts");
+    const { twins } = await twinsOfRun(plan, medium, events, { onProgress: (share) => onProgress?.(share, plan.name) });
+    return twins;
   });
 }

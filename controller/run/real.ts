@@ -11,11 +11,10 @@ import { LiveRun } from "../testbed/lifecycle/live-run.ts";
 import { judgeValidity, warningsOf } from "../testbed/lifecycle/validity.ts";
 import type { Assembly } from "../testbed/parts.ts";
 import { parseBrokerUrl } from "../testbed/telemetry/broker.ts";
-import { fieldTwin } from "./field-twin.ts";
 import { newFolder } from "./folder-name.ts";
 import type { RunOptions, RunResult } from "./options.ts";
+import { twinsOfRun } from "./run-twins.ts";
 import { unmodelled } from "./simulate.ts";
-import { twinsOf } from "./twin.ts";
 
 /** Refuses what cannot run there, and starts nothing. */
 export async function checkedAssembly(plan: Plan, options: RunOptions): Promise<Assembly> {
@@ -96,9 +95,9 @@ export async function compareWithTwin(
   const { signal } = options;
   const onProgress = (share: number): void => options.onProgress?.({ stage: "twin", share });
   try {
-    const field = medium === "air" ? fieldTwin(writer.plan, openRun(writer.folder).events) : undefined;
-    const twins = await twinsOf(field?.plan ?? writer.plan, { medium, model: field?.model, signal, onProgress });
-    return writer.addTwins(twins, field?.warnings);
+    const events = () => openRun(writer.folder).events();
+    const { twins, warnings } = await twinsOfRun(writer.plan, medium, events, { signal, onProgress });
+    return writer.addTwins(twins, warnings);
   } catch (error) {
     if (signal?.aborted) return {};
     throw error;

@@ -3,21 +3,12 @@
 // FOLDER holds each sweep-NAME-SIZE, as `meshbed sweep NAME --size SIZE` leaves them in runs/.
 // With --write the tables go into the page.
 import { readFileSync, writeFileSync } from "node:fs";
-import { fileURLToPath, pathToFileURL } from "node:url";
+import { fileURLToPath } from "node:url";
 import { parseArgs } from "node:util";
-import { buildSync } from "esbuild";
+import { importSource } from "./source.mjs";
 
 const inProject = (path) => fileURLToPath(new URL(`../../${path}`, import.meta.url));
-const outfile = inProject("dist/bench/papers.mjs");
-buildSync({
-  entryPoints: [inProject("test/bench/papers/tables.ts")],
-  outfile,
-  bundle: true,
-  platform: "node",
-  format: "esm",
-  packages: "external",
-});
-const { tablesIn } = await import(pathToFileURL(outfile));
+const { tablesIn } = await importSource("test/bench/papers/tables.ts");
 
 const { values, positionals } = parseArgs({ allowPositionals: true, options: { write: { type: "boolean" } } });
 const { tables, problems } = tablesIn(positionals[0] ?? "runs");

@@ -2,16 +2,14 @@
 // Where no recorded results are present, or with --fresh, cases are generated and run in ns-2. --ns3 runs them in ns-3
 // too, which OLSR needs and which takes about half an hour.
 import { join } from "node:path";
-import { fileURLToPath, pathToFileURL } from "node:url";
-import { buildSync } from "esbuild";
 import { cases, recorded } from "./cases.mjs";
 import { exportTo, folder, isChosen, isInstalled, printTable, simulate, timed } from "./programs.mjs";
+import { importSource } from "./source.mjs";
 
-const outfile = join(folder, "reader.mjs");
-const contents = 'export * from "./formats/traffic/ns2-trace.ts"; export * from "./results/ledger/collector.ts";';
-const resolveDir = fileURLToPath(new URL("../../controller", import.meta.url));
-buildSync({ stdin: { contents, resolveDir }, outfile, bundle: true, platform: "node", format: "esm" });
-const { Collector, readNs2Trace } = await import(pathToFileURL(outfile));
+const { Collector, readNs2Trace } = await importSource(
+  "controller/formats/traffic/ns2-trace.ts",
+  "controller/results/ledger/collector.ts",
+);
 
 async function inNs2(scenario) {
   exportTo("ns2", scenario);
