@@ -53,6 +53,9 @@ export interface LinkConfig {
   readonly air?: AirConfig | undefined;
 }
 
+/** Wall-clock seconds that a node's programs have between SIGTERM and SIGKILL at the end of a run. */
+export const GRACE = 5;
+
 /** A string is run by `sh -c`, and a list as it is. */
 export type Command = string | readonly string[];
 

@@ -1,13 +1,13 @@
 import { closeSync, openSync } from "node:fs";
 import type { Logger } from "pino";
 import type { AgentConfig, NodeConfig, Task } from "./config.ts";
-import { killAllButAgent } from "./container/processes.ts";
 import type { Emit, TelemetryEvent } from "./core/events.ts";
 import { MeshNode } from "./core/node.ts";
-import { Commands } from "./linux/commands.ts";
 import { daemonNode } from "./linux/daemon/stack.ts";
 import { ApplicationPort } from "./linux/link/application-port.ts";
 import { MeshLink } from "./linux/link/mesh-link.ts";
+import { Commands } from "./linux/programs/commands.ts";
+import { NodeProcesses } from "./linux/programs/processes.ts";
 import { inNamespace } from "./linux/sys/namespace.ts";
 import type { RealTime } from "./linux/sys/real-time.ts";
 import { AirLink } from "./linux/wifi/air-link.ts";
@@ -22,9 +22,12 @@ export class LiveNode {
   private readonly node: MeshNode;
   private readonly link: Pick<MeshLink, "lateness" | "hostDrops" | "close">;
   private readonly uplink: Uplink;
+  private readonly processes: NodeProcesses;
   private readonly commands: Commands;
   private up = false;
   private ended = false;
+  /** The end of the run, while programs are given time to save their work. */
+  private endingAt: number | undefined;
   private linkClosed: Promise<void> | undefined;
 
   constructor(
@@ -38,17 +41,18 @@ export class LiveNode {
     const { plan } = config;
     const { clock } = time;
     const emit = (event: TelemetryEvent): void => this.record(event);
+    this.processes = new NodeProcesses(config);
     const { node, link } = onNode(config, () =>
       config.daemon
-        ? daemonNode(config, config.daemon, time, emit, log)
+        ? daemonNode(config, config.daemon, time, emit, log, this.processes)
         : forwardingNode(config, protocol, time, emit, log),
     );
     this.node = node;
     this.link = link;
     this.commands = new Commands(
-      config.enter ?? [],
-      (outcome) => this.record({ type: "command", t: clock.now(), node: plan.index, ...outcome }),
-      (name, text) => this.record({ type: "output", t: clock.now(), node: plan.index, name, text }),
+      this.processes,
+      (outcome) => this.recordOfCommand({ type: "command", t: clock.now(), node: plan.index, ...outcome }),
+      (name, text) => this.recordOfCommand({ type: "output", t: clock.now(), node: plan.index, name, text }),
     );
     probes?.listen(plan.index, (event) => this.record(event));
     // The end goes on the clock first, so that nothing else happens at that instant.
@@ -62,9 +66,9 @@ export class LiveNode {
   }
 
   /** For just before the process ends, when the kernel takes back the rest. */
-  close(): Promise<void> {
+  async close(): Promise<void> {
     this.node.finish();
-    this.commands.kill();
+    await this.commands.terminate();
     this.linkClosed ??= this.link.close();
     return this.linkClosed;
   }
@@ -89,10 +93,16 @@ export class LiveNode {
     this.log.info({ t: event.t }, `the node is ${event.type}`);
     this.probes?.tell({ type: event.type, node: event.node });
     this.up = event.type === "up";
-    if (!this.up) this.commands.kill();
-    const { container } = this.config;
-    if (container && !this.up) killAllButAgent();
-    if (container?.task && this.up) this.exec(container.task);
+    const task = this.config.container?.task;
+    if (!this.up) {
+      this.commands.abandon();
+      this.processes.kill();
+    } else if (task) this.exec(task);
+  }
+
+  private recordOfCommand(event: TelemetryEvent): void {
+    if (this.endingAt === undefined) this.record(event);
+    else this.uplink.add({ ...event, t: this.endingAt });
   }
 
   private exec(task: Task): void {
@@ -115,15 +125,19 @@ export class LiveNode {
       this.commands.abandon();
     } else {
       this.node.finish();
-      this.commands.kill();
     }
     this.ended = true;
+    const end = this.time.clock.now();
+    this.endingAt = end;
     const { link } = this;
     const linkChanges = link instanceof AirLink ? link.linkChanges : undefined;
-    const health = { frames: link.lateness, stalls: this.time.stalls, hostDrops: link.hostDrops(), linkChanges };
-    this.uplink.seal(this.time.clock.now(), health);
-    this.log.info({ t: this.time.clock.now() }, "the run has ended");
-    setImmediate(() => {
+    const { stalls } = this.time;
+    const health = structuredClone({ frames: link.lateness, stalls, hostDrops: link.hostDrops(), linkChanges });
+    this.log.info({ t: end }, "the run has ended");
+    setImmediate(async () => {
+      if (!keep) await this.commands.terminate();
+      this.endingAt = undefined;
+      this.uplink.seal(end, health);
       // Closing waits for the kernel, which a process of many nodes begins now and not when it is told to end.
       if (!keep && this.config.namespace) void this.close();
       this.uplink.publish();

@@ -1,12 +1,6 @@
 import { listOf, processesWith, signal } from "../linux/sys/processes.ts";
 import { RUNTIME, SESSION_VARIABLE } from "./layout.ts";
 
-/** A crash in a container, which has its own process numbers. It also ends programs that left their process group. */
-export function killAllButAgent(): void {
-  if (!hasContainerToItself()) throw new Error("the agent was told that it has a container to itself, but has not");
-  signal(-1, "SIGKILL");
-}
-
 /** Whether the first process that we can see is the one that started us as a node. If so, all that we see is the node's. */
 export function hasContainerToItself(): boolean {
   return process.ppid === 1 && listOf(1, "cmdline").includes(`${RUNTIME}/container.js`);

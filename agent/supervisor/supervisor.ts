@@ -3,7 +3,7 @@ import { once } from "node:events";
 import { existsSync, openSync, readdirSync, readFileSync, rmSync } from "node:fs";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
-import type { AgentConfig, NodeConfig } from "../config.ts";
+import { type AgentConfig, GRACE, type NodeConfig } from "../config.ts";
 import { monotonic } from "../monotonic.ts";
 import { addressOf } from "../routing/address.ts";
 import type { Instruction } from "../telemetry/messages.ts";
@@ -22,7 +22,7 @@ import { UNDO_VARIABLE } from "./undo.ts";
 
 const LOOK_MS = 50;
 /** How long an agent is given to end by itself. */
-const FAREWELL_MS = 3000;
+const FAREWELL_MS = 1000 * GRACE + 3000;
 /** The agent has the run's folder as this descriptor. */
 const AGENTS_FOLDER = 4;
 

@@ -1,11 +1,12 @@
-import { type ChildProcess, spawn } from "node:child_process";
+import type { ChildProcess } from "node:child_process";
 import { existsSync, readdirSync, readFileSync, realpathSync, rmSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
 import type { Logger } from "pino";
 import { argumentsOf, type Command, type NodeConfig } from "../../config.ts";
-import { exitStatusOf, signal } from "../sys/processes.ts";
+import type { NodeProcesses } from "../programs/processes.ts";
+import { exitStatusOf } from "../sys/processes.ts";
 
 /** Lines of a daemon's output that go into the log, and those that go into the news of its death. */
 const LOGGED_LINES = 100_000;
@@ -35,6 +36,7 @@ export class DaemonProcess {
   constructor(
     private readonly command: Command,
     private readonly node: Pick<NodeConfig, "enter" | "volatile">,
+    private readonly processes: NodeProcesses,
     private readonly log: Logger,
     private readonly died: (exit: number, output: string) => void,
   ) {
@@ -58,25 +60,24 @@ export class DaemonProcess {
     });
   }
 
-  /** As a power cut would: the daemon gets no chance to say goodbye. */
-  kill(): void {
+  /** Its end is now expected. The node ends it together with its other processes. */
+  release(): void {
     const { life } = this;
     this.turn++;
     this.life = undefined;
     if (!life) return;
     this.gone = life.over;
-    if (life.child.pid) signal(-life.child.pid, "SIGKILL");
   }
 
   private spawn(): Life {
     const { enter } = this.node;
-    const [program = "", ...words] = [...(enter ? [...enter, ...AT_THE_GATE] : []), ...argumentsOf(this.command)];
+    const words = [...(enter ? AT_THE_GATE : []), ...argumentsOf(this.command)];
     // Daemons lie in sbin, which an ordinary user's PATH may lack.
     const env = {
       ...process.env,
       PATH: [process.env.PATH ?? "/usr/bin:/bin", "/usr/local/sbin", "/usr/sbin", "/sbin"].join(delimiter),
     };
-    const child = spawn(program, words, { stdio: [enter ? "pipe" : "ignore", "pipe", "pipe"], detached: true, env });
+    const child = this.processes.spawn(words, [enter ? "pipe" : "ignore", "pipe", "pipe"], env);
     const last: string[] = [];
     const note = (line: string): void => {
       if (last.push(line.slice(0, LONGEST_LINE)) > LAST_LINES) last.shift();
@@ -87,7 +88,7 @@ export class DaemonProcess {
     for (const input of [child.stdout, child.stderr]) createInterface({ input: input as Readable }).on("line", note);
     const exited = new Promise<number>((resolve) => {
       child.on("error", (error) => {
-        note(`${program}: ${"code" in error && error.code === "ENOENT" ? "not found" : error.message}`);
+        note(`${child.spawnfile}: ${"code" in error && error.code === "ENOENT" ? "not found" : error.message}`);
         resolve(127);
       });
       child.on("exit", (code, killedBy) => {

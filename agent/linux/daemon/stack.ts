@@ -8,6 +8,7 @@ import { addressOf } from "../../routing/address.ts";
 import type { Packet } from "../../routing/host.ts";
 import { addLateness, noLateness } from "../../telemetry/lateness.ts";
 import { ETHERNET_HEADER, hasTrailer, trailerAge } from "../link/frames.ts";
+import type { NodeProcesses } from "../programs/processes.ts";
 import type { RealTime } from "../sys/real-time.ts";
 import { DaemonProcess } from "./process.ts";
 import { DaemonSockets } from "./sockets.ts";
@@ -25,9 +26,10 @@ export function daemonNode(
   time: RealTime,
   emit: Emit,
   log: Logger,
+  processes: NodeProcesses,
 ): { node: MeshNode; link: DaemonStack } {
   if (config.link.medium === "air") throw new Error("routing.command needs a virtual node, on netns or docker");
-  const stack = new DaemonStack(config, daemon, time, emit, log);
+  const stack = new DaemonStack(config, daemon, time, emit, log, processes);
   // The kernel stands between the node and its link and applications, so these ports are never used.
   const ports = { clock: time.clock, emit, link: { notices: false, transmit() {} }, toApplications() {} };
   return { node: new MeshNode(config.plan, stack, ports), link: stack };
@@ -51,13 +53,14 @@ class DaemonStack implements Stack {
     private readonly time: RealTime,
     private readonly emit: Emit,
     log: Logger,
+    processes: NodeProcesses,
   ) {
     const { plan, link } = config;
     const address = addressOf(plan.index);
     this.tables = new KernelTables(link.interface, address);
     const filter = plan.telemetry.frames ? undefined : withoutBulk(daemon.control);
     this.sockets = new DaemonSockets(link.interface, address, filter, () => this.wake());
-    this.process = new DaemonProcess(daemon.command, config, log, (exit, output) => {
+    this.process = new DaemonProcess(daemon.command, config, processes, log, (exit, output) => {
       log.error({ exit }, "the daemon has ended");
       const command = commandText(daemon.command);
       emit({
@@ -112,7 +115,7 @@ class DaemonStack implements Stack {
       },
       count,
       stop: () => {
-        this.process.kill();
+        this.process.release();
         this.readDatagrams();
         this.settle();
         count();
@@ -126,7 +129,7 @@ class DaemonStack implements Stack {
   }
 
   close(): Promise<void> {
-    this.process.kill();
+    this.process.release();
     return this.sockets.close();
   }
 

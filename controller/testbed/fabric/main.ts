@@ -3,6 +3,7 @@ import { once } from "node:events";
 import { closeSync, openSync, rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { setFlagsFromString } from "node:v8";
+import { GRACE } from "../../../agent/config.ts";
 import { type NamespaceHandle, receiveNamespaces } from "../../../agent/container/namespace-handle.ts";
 import { libc } from "../../../agent/linux/sys/libc.ts";
 import { RealTime } from "../../../agent/linux/sys/real-time.ts";
@@ -24,7 +25,7 @@ const media: Record<Parameters<FabricMethods["createMedium"]>[0], CreateMedium> 
  * How long agents are given to end by themselves. One that is killed waits for its sockets in turn, and closes its
  * devices while the kernel, freeing the first namespaces, holds the lock that they need.
  */
-const FAREWELL_MS = 1000;
+const FAREWELL_MS = 1000 * GRACE + 1000;
 
 /**
  * Left to itself, V8 takes a quarter of an hour to grow its young generation to twice this, and gains nothing by it.
@@ -119,6 +120,6 @@ const { remote: controller, closed } = connectPeers<ControllerMethods>(process.s
 // However the controller goes, our input closes. As we end, the kernel kills the run's processes and frees its networks.
 await closed;
 for (const agent of agents) agent.stdin?.end();
-if (scratch) rmSync(scratch, { recursive: true, force: true });
 await Promise.race([Promise.allSettled([...agents].map((agent) => once(agent, "exit"))), sleep(FAREWELL_MS)]);
+if (scratch) rmSync(scratch, { recursive: true, force: true });
 libc.exit(0);

@@ -17,6 +17,7 @@ export class AttachedContainer {
   input!: Duplex;
   handle!: Docker.Container;
   private readonly watching = new AbortController();
+  private closed: Promise<void> | undefined;
   private starting: Promise<void> | undefined;
 
   /** `who` is its name in messages, and `log` takes its standard error. */
@@ -34,6 +35,12 @@ export class AttachedContainer {
     } catch (error) {
       throw this.explain(complaintOf(error));
     }
+  }
+
+  /** Asks it to end by itself, and waits for that no longer than this. */
+  async stop(patienceMs: number): Promise<void> {
+    this.input.end();
+    await Promise.race([this.closed, sleep(patienceMs, undefined, { ref: false })]);
   }
 
   async remove(): Promise<void> {
@@ -68,9 +75,9 @@ export class AttachedContainer {
     docker.modem.demuxStream(this.input, this.output, log);
     this.input.on("error", () => {});
     this.input.on("end", () => this.input.destroy());
-    const closed = new Promise((resolve) => this.input.on("close", resolve)).then(() => void log.end());
+    this.closed = new Promise((resolve) => this.input.on("close", resolve)).then(() => void log.end());
     await this.handle.start();
-    void Promise.all([closed, finished(log).catch(() => {})]).then(async () => {
+    void Promise.all([this.closed, finished(log).catch(() => {})]).then(async () => {
       // dockerode never settles a call whose answer breaks off, as this one's does when the engine dies.
       const silence = docker.ping().then(
         () => sleep(STATUS_MS, "the engine closed its streams", { ref: false }),

@@ -1,7 +1,7 @@
 import { chmodSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
 import { join } from "node:path";
-import type { AgentConfig, NodeConfig } from "../../../../agent/config.ts";
+import { type AgentConfig, GRACE, type NodeConfig } from "../../../../agent/config.ts";
 import { BROKER_SOCKET } from "../../../../agent/container/layout.ts";
 import { HostError } from "../../../base/errors.ts";
 import { CONTAINER_TASK } from "../../../scenario/plan/containers.ts";
@@ -80,6 +80,9 @@ export class DockerHost implements NodeHost {
   }
 
   async launch(agent: Omit<AgentConfig, "nodes">, configs: readonly NodeConfig[]): Promise<void> {
+    // The programs of a mesh that is kept are still running when it is released.
+    const stopAll = () => Promise.all(this.members.map(({ container }) => container.stop(1000 * GRACE + 1000)));
+    if (agent.keep) this.site.defer(async () => void (await stopAll()));
     for (const config of configs) {
       const { node, container } = this.members[config.plan.index] as Member;
       const command = node.container?.command;

@@ -2,7 +2,7 @@ import { spawn } from "node:child_process";
 import { closeSync, openSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import type { Readable, Writable } from "node:stream";
-import type { AgentConfig, NodeConfig } from "../../../../agent/config.ts";
+import { type AgentConfig, GRACE, type NodeConfig } from "../../../../agent/config.ts";
 import { HostError } from "../../../base/errors.ts";
 import { installed } from "../../../base/installation.ts";
 import { connectToFabric, type Fabric } from "../../fabric/client.ts";
@@ -55,7 +55,7 @@ export class NetnsHost implements NodeHost {
     });
     site.defer(async () => {
       child.stdin?.end();
-      const force = setTimeout(() => child.kill("SIGKILL"), 5000 + 50 * nodes.length);
+      const force = setTimeout(() => child.kill("SIGKILL"), 1000 * GRACE + 5000 + 50 * nodes.length);
       await ended;
       clearTimeout(force);
     });

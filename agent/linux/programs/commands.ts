@@ -1,7 +1,9 @@
-import { type ChildProcess, spawn } from "node:child_process";
-import { argumentsOf, type Command, commandText, type Task } from "../config.ts";
-import type { CommandEvent } from "../core/events.ts";
-import { exitStatusOf, signal } from "./sys/processes.ts";
+import type { ChildProcess } from "node:child_process";
+import { setTimeout as sleep } from "node:timers/promises";
+import { argumentsOf, type Command, commandText, type Task } from "../../config.ts";
+import type { CommandEvent } from "../../core/events.ts";
+import { exitStatusOf, signal } from "../sys/processes.ts";
+import type { NodeProcesses } from "./processes.ts";
 
 /** Characters kept from each end of a command's output. */
 const KEPT = 128 * 1024;
@@ -9,8 +11,6 @@ const KEPT = 128 * 1024;
 const FILED = 8 * 2 ** 20;
 /** How long output may trail a command's end, from children that it left running. */
 const TRAILING_MS = 100;
-/** How often the group of a command that has ended is looked at. */
-const LINGERING_MS = 1000;
 /** Asked for more, `setTimeout` does not wait at all. */
 const LONGEST_WAIT_MS = 2 ** 31 - 1;
 
@@ -19,12 +19,10 @@ export type Outcome = Omit<CommandEvent, "type" | "t" | "node">;
 /** The programs that a node runs for its scenario. Each is reported once: when it ends, or when it is given up. */
 export class Commands {
   private readonly unreported = new Set<(exit: number | null) => void>();
-  /** Each command has a process group, so that `kill` reaches what it starts. */
-  private readonly groups = new Set<number>();
+  private isEnding = false;
 
-  /** `enter` is put before each command, to take it into the node. */
   constructor(
-    private readonly enter: readonly string[],
+    private readonly processes: NodeProcesses,
     private readonly report: (outcome: Outcome) => void,
     private readonly file: (name: string, text: string) => void,
   ) {}
@@ -43,7 +41,6 @@ export class Commands {
     const child = this.spawn(command, failed);
     const group = child?.pid;
     if (!child || group === undefined) return;
-    this.groups.add(group);
     for (const stream of [child.stdout, child.stderr])
       stream?.setEncoding("utf8").on("data", (text) => output.add(text));
     const expire = (): void => {
@@ -53,8 +50,7 @@ export class Commands {
     const limit = timeout === undefined ? undefined : setTimeout(expire, Math.min(1000 * timeout, LONGEST_WAIT_MS));
     child.on("exit", (code, killedBy) => {
       clearTimeout(limit);
-      this.forgetOnceEmpty(group);
-      const exit = exitStatusOf(code, killedBy);
+      const exit = this.isEnding ? null : exitStatusOf(code, killedBy);
       child.on("close", () => end(exit));
       setTimeout(end, TRAILING_MS, exit).unref();
     });
@@ -69,28 +65,22 @@ export class Commands {
     for (const end of [...this.unreported]) end(null);
   }
 
-  kill(): void {
+  /** Ends the node's programs in good order. Its commands are reported as unfinished, with what they print meanwhile. */
+  async terminate(): Promise<void> {
+    this.isEnding = true;
+    await this.processes.terminate();
+    for (let waited = 0; this.unreported.size > 0 && waited < TRAILING_MS; waited += 5) await sleep(5);
     this.abandon();
-    for (const group of this.groups) signal(-group, "SIGKILL");
-    this.groups.clear();
   }
 
   /** Node throws for some causes, and for others tells of an error later. */
   private spawn(command: Command, failed: (error: Error) => void): ChildProcess | undefined {
-    const [program = "", ...words] = [...this.enter, ...argumentsOf(command)];
     try {
-      return spawn(program, words, { stdio: ["ignore", "pipe", "pipe"], detached: true }).on("error", failed);
+      return this.processes.spawn(argumentsOf(command), ["ignore", "pipe", "pipe"]).on("error", failed);
     } catch (error) {
       failed(error as Error);
       return undefined;
     }
-  }
-
-  /** The number of an empty group is given out again, and on a device it may go to any of the device's own programs. */
-  private forgetOnceEmpty(group: number): void {
-    if (!this.groups.has(group)) return;
-    if (signal(-group, 0)) setTimeout(() => this.forgetOnceEmpty(group), LINGERING_MS).unref();
-    else this.groups.delete(group);
   }
 }
 

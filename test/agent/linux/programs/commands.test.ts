@@ -1,13 +1,15 @@
 import { describe, expect, onTestFinished, test, vi } from "vitest";
-import { Commands } from "../../../agent/linux/commands.ts";
-import { eventually, isRunning } from "../../support/testbed.ts";
+import { Commands } from "../../../../agent/linux/programs/commands.ts";
+import { NodeProcesses } from "../../../../agent/linux/programs/processes.ts";
+import { eventually, isRunning } from "../../../support/testbed.ts";
 
 describe.skipIf(process.platform !== "linux")("a node's commands", () => {
   function ran(task) {
     return new Promise((resolve) => {
+      const processes = new NodeProcesses({});
       const commands = new Commands(
-        [],
-        (outcome) => resolve({ commands, ...outcome }),
+        processes,
+        (outcome) => resolve({ processes, ...outcome }),
         () => {},
       );
       commands.start(task, 0);
@@ -15,17 +17,17 @@ describe.skipIf(process.platform !== "linux")("a node's commands", () => {
   }
 
   test("one that has ended is never signalled, since its number may be another program's by then", async () => {
-    const { commands } = await ran({ command: ["true"] });
+    const { processes } = await ran({ command: ["true"] });
     const kill = vi.spyOn(process, "kill").mockReturnValue(true);
     onTestFinished(() => kill.mockRestore());
-    commands.kill();
+    processes.kill();
     expect(kill).not.toHaveBeenCalled();
   });
 
   test("what one leaves running is killed", async () => {
-    const { commands, output } = await ran({ command: "sleep 100 >/dev/null 2>&1 & echo $!" });
+    const { processes, output } = await ran({ command: "sleep 100 >/dev/null 2>&1 & echo $!" });
     expect(isRunning(Number(output))).toBe(true);
-    commands.kill();
+    processes.kill();
     await eventually(() => !isRunning(Number(output)));
   });
 
