@@ -30,10 +30,6 @@ export const libc: {
   epollCreate(flags: number): number;
   epollCtl(poller: number, operation: number, fd: number, event: Bytes): number;
   epollWait(poller: number, events: Bytes, most: number, timeoutMs: number): number;
-  schedGetscheduler(thread: number): number;
-  schedGetaffinity(thread: number, size: number, cores: Bytes): number;
-  schedSetaffinity(thread: number, size: number, cores: Bytes): number;
-  syscall(number: number, first: number, second: Bytes, third: number): number;
   /** Ends the process without waiting for Node to stop each of its threads. */
   exit(status: number): void;
 } = {
@@ -59,10 +55,6 @@ export const libc: {
   epollCreate: library.func("int epoll_create1(int)"),
   epollCtl: library.func("int epoll_ctl(int, int, int, void *)"),
   epollWait: library.func("int epoll_wait(int, void *, int, int)"),
-  schedGetscheduler: library.func("int sched_getscheduler(int)"),
-  schedGetaffinity: library.func("int sched_getaffinity(int, size_t, void *)"),
-  schedSetaffinity: library.func("int sched_setaffinity(int, size_t, void *)"),
-  syscall: library.func("long syscall(long, long, void *, long)"),
   exit: library.func("void _exit(int)"),
 };
 

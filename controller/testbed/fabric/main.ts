@@ -2,7 +2,6 @@ import { type ChildProcess, spawn } from "node:child_process";
 import { once } from "node:events";
 import { closeSync, openSync, rmSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
-import { setFlagsFromString } from "node:v8";
 import { GRACE } from "../../../agent/config.ts";
 import { type NamespaceHandle, receiveNamespaces } from "../../../agent/container/namespace-handle.ts";
 import { libc } from "../../../agent/linux/sys/libc.ts";
@@ -11,7 +10,6 @@ import type { MediumReport } from "../lifecycle/evidence.ts";
 import { createKernelMedium } from "../media/kernel/medium.ts";
 import { createRadioMedium } from "../media/radio/medium.ts";
 import type { ControllerMethods, FabricMethods } from "./api.ts";
-import { favourMainThread, keepApart } from "./cores.ts";
 import type { CreateMedium, LiveMedium } from "./live-medium.ts";
 import { Namespaces, useHostsFile } from "./namespaces.ts";
 import { connectPeers } from "./rpc.ts";
@@ -27,11 +25,8 @@ const media: Record<Parameters<FabricMethods["createMedium"]>[0], CreateMedium> 
  */
 const FAREWELL_MS = 1000 * GRACE + 1000;
 
-/**
- * Left to itself, V8 takes a quarter of an hour to grow its young generation to twice this, and gains nothing by it.
- * Nor should a collection wait for other threads, which have a low priority.
- */
-const SHARED_AGENT_FLAGS = ["--min-semi-space-size=8", "--max-semi-space-size=8", "--single-threaded-gc"];
+/** Left to itself, V8 takes a quarter of an hour to grow its young generation to twice this, and gains nothing by it. */
+const SHARED_AGENT_FLAGS = ["--min-semi-space-size=8", "--max-semi-space-size=8"];
 
 const scratch = process.argv[2];
 const namespaces = new Namespaces();
@@ -39,8 +34,6 @@ const time = new RealTime();
 const agents = new Set<ChildProcess>();
 let handles = Promise.resolve<NamespaceHandle[]>([]);
 let medium: LiveMedium | undefined;
-let framesPassHere = false;
-let sharedAgent: { readonly pid: number; readonly startsPrograms: boolean } | undefined;
 let deliverReport: (report: MediumReport) => void;
 const report = new Promise<MediumReport>((resolve) => {
   deliverReport = resolve;
@@ -50,15 +43,6 @@ function reportAt(end: number): void {
   time.clock.at(end, () => {
     if (medium) setImmediate(deliverReport, structuredClone(medium.report()));
   });
-}
-
-function shareOutCores(): void {
-  if (!sharedAgent) return;
-  favourMainThread(sharedAgent.pid);
-  if (!framesPassHere) return;
-  setFlagsFromString("--no-parallel-scavenge");
-  favourMainThread(process.pid);
-  if (!sharedAgent.startsPrograms) keepApart(sharedAgent.pid, process.pid);
 }
 
 const methods: FabricMethods = {
@@ -77,7 +61,6 @@ const methods: FabricMethods = {
 
   async createMedium(kind, setup) {
     reportAt(setup.duration);
-    framesPassHere = kind === "radio";
     medium = await media[kind](setup, namespaces, time);
   },
 
@@ -91,8 +74,6 @@ const methods: FabricMethods = {
     const start = () => spawn(process.execPath, words, { stdio: ["pipe", output, output], env });
     const agent = node === null ? start() : namespaces.within(node, start);
     closeSync(output);
-    const startsPrograms = config.nodes.some(({ commands, daemon }) => daemon || commands.length > 0);
-    if (node === null && agent.pid) sharedAgent = { pid: agent.pid, startsPrograms };
     agents.add(agent.on("exit", () => agents.delete(agent)));
     const nodes = config.nodes.map(({ plan }) => plan.index);
     const tell = (how: string): void => void controller.agentEnded(nodes, how, log).catch(() => {});
@@ -103,7 +84,6 @@ const methods: FabricMethods = {
 
   async start(timebase) {
     await medium?.start?.(timebase);
-    shareOutCores();
     time.start(timebase);
   },
 
