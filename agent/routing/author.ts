@@ -12,6 +12,7 @@ export type {
   Protocol,
   Route,
   Router,
+  Settling,
   StateValue,
   Timer,
   Wire,

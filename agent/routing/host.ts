@@ -103,6 +103,16 @@ export interface Router<Changes = Record<string, unknown>> {
   state?(): Record<string, StateValue>;
 }
 
+/** What a protocol promises on links that lose nothing. The randomised suite checks it. */
+export interface Settling {
+  /** How long after the graph's last change every packet with a two-way path arrives, and none loops. */
+  readonly routes: number;
+  /** For a reactive protocol, how long after the last data packet it sends nothing more. */
+  readonly quiet?: number | undefined;
+  /** Whether no loop forms even while links change, as long as no node restarts. */
+  readonly loopFree?: boolean;
+}
+
 export interface Protocol<Declared extends Parameters = Parameters> {
   readonly name: string;
   /** One line, for `meshbed protocols`. */
@@ -110,6 +120,8 @@ export interface Protocol<Declared extends Parameters = Parameters> {
   readonly parameters: Declared;
   /** Says what is wrong with a combination of values that are each allowed alone, and how to mend it. */
   check?(settings: Settings<Declared>): string | undefined;
+  /** Its settling times in a network of so many nodes. */
+  settling?(settings: NoInfer<Settings<Declared>>, nodes: number): Settling;
   start(host: Host, settings: Settings<Declared>): Router<Partial<Settings<Declared>>>;
 }
 

@@ -1,17 +1,9 @@
 import { expect } from "vitest";
+import { ROUTING_PROTOCOLS } from "./random-networks/suite.ts";
 import { graph } from "./testbed.ts";
 
-/** Every protocol and variant, as a scenario's `routing`. */
-export const ROUTINGS = [
-  { protocol: "aodv" },
-  { protocol: "olsr" },
-  { protocol: "ira" },
-  { protocol: "prm" },
-  { protocol: "tora" },
-  { protocol: "taf" },
-  { protocol: "wrp" },
-  { protocol: "amahr" },
-];
+/** Every protocol, as a scenario's `routing`. */
+export const ROUTINGS = ROUTING_PROTOCOLS.map(({ name }) => ({ protocol: name }));
 
 /** A neighbour that sends short random datagrams to every routing port. */
 export const NOISE = `export default {

@@ -1,7 +1,8 @@
-import { aodvParameters } from "../aodv/parameters.ts";
+import { aodvParameters, aodvSettling } from "../aodv/parameters.ts";
+import type { Settling } from "../host.ts";
 import { choice, count, flag, quantity, type Settings, seconds } from "../parameters.ts";
 import { MAX_TTL } from "../wrp/entry.ts";
-import { checkPathFinding, pathFindingParameters } from "../wrp/parameters.ts";
+import { checkPathFinding, pathFindingParameters, pathFindingSettling } from "../wrp/parameters.ts";
 import { MAX_HELLO_INTERVAL } from "../wrp/wire.ts";
 
 // AMAHR's own HELLOs serve all three modes.
@@ -47,4 +48,10 @@ export function checkAmahr(settings: AmahrSettings): string | undefined {
   const { loadLow, loadHigh } = settings;
   if (loadLow > loadHigh) return `loadLow (${loadLow}) must not be above loadHigh (${loadHigh}); lower it`;
   return checkPathFinding(settings);
+}
+
+/** Either half may have to settle after the other. HELLOs go on in every mode, so it is never quiet. */
+export function amahrSettling(settings: AmahrSettings, nodes: number): Settling {
+  const reactive = aodvSettling({ ...settings, ...WITHOUT_HELLOS });
+  return { routes: reactive.routes + pathFindingSettling(settings, nodes).routes };
 }

@@ -1,3 +1,4 @@
+import type { Settling } from "../host.ts";
 import { choice, count, flag, type Settings, seconds } from "../parameters.ts";
 import { sendBufferParameters } from "../send-buffer.ts";
 
@@ -77,4 +78,12 @@ export function checkAodv({
   const silence = allowedHelloLoss * helloInterval;
   if (hello !== "always" || activeRouteTimeout > silence) return undefined;
   return `with HELLOs, activeRouteTimeout must be above allowedHelloLoss × helloInterval (${silence}s); raise it, or lower those`;
+}
+
+/** A route that is broken may last unused, and a search that began too early must run out before the next begins. */
+export function aodvSettling(settings: AodvSettings): Required<Settling> & { readonly quiet: number } {
+  const { myRouteTimeout, netTraversalTime, requestRetries, deletePeriod, rebootWait } = constantsOf(settings);
+  const search = netTraversalTime * 2 ** (requestRetries + 1);
+  const routes = Math.max(myRouteTimeout, search) + (rebootWait ? 2 * deletePeriod : 0);
+  return { routes, quiet: routes + myRouteTimeout, loopFree: true };
 }

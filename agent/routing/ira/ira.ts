@@ -13,7 +13,7 @@ import {
 import { Links, linkCost, linkTimeout } from "./links.ts";
 import { isReactive, marked } from "./marking.ts";
 import { iraWire, type Message } from "./messages.ts";
-import { check, type IraSettings, parameters } from "./parameters.ts";
+import { check, type IraSettings, parameters, settling } from "./parameters.ts";
 import { ProactiveTable } from "./proactive-table.ts";
 import { ReactiveService } from "./reactive-service.ts";
 import { ReactiveTable } from "./reactive-table.ts";
@@ -24,6 +24,7 @@ export const ira = defineProtocol({
     "Integrated Routing Algorithm: light proactive routes for all, and reactive ones for flows that ask by their ToS",
   parameters,
   check,
+  settling,
   start: (host, settings) => new Ira(host, settings),
 });
 

@@ -1,3 +1,4 @@
+import type { Settling } from "../host.ts";
 import { choice, count, flag, fraction, quantity, type Settings, seconds } from "../parameters.ts";
 import { sendBufferParameters } from "../send-buffer.ts";
 import { MAX_ENTRIES, MAX_HOPS } from "./messages.ts";
@@ -39,4 +40,11 @@ export type IraSettings = Settings<typeof parameters>;
 export function check({ proactive, service }: IraSettings): string | undefined {
   if (proactive || service !== "proactive") return undefined;
   return "service: proactive needs the proactive half; remove proactive: false, or choose another service";
+}
+
+/** An unused reactive route runs out, and news crosses the network and back at one hop in each round of updates. */
+export function settling(settings: IraSettings, nodes: number): Settling {
+  const { updateInterval, updateSize, missedUpdates, sessionTimeout } = settings;
+  const round = updateInterval * Math.ceil(nodes / updateSize);
+  return { routes: 2 * sessionTimeout + 2 * missedUpdates * updateInterval + 2 * nodes * round, loopFree: true };
 }

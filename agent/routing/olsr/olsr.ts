@@ -13,7 +13,7 @@ import { type HelloTimer, helloTimer } from "./hello-timers.ts";
 import { Neighbourhood } from "./neighbourhood.ts";
 import { Outbox } from "./outbox.ts";
 import { type OlsrPacket, olsrWire } from "./packets.ts";
-import { check, type OlsrSettings, parameters } from "./parameters.ts";
+import { check, type OlsrSettings, parameters, settling } from "./parameters.ts";
 import { RoutingTable } from "./routing-table.ts";
 import { Topology } from "./topology.ts";
 
@@ -22,6 +22,7 @@ export const olsr = defineProtocol({
   summary: "Optimized Link State Routing (RFC 3626), with a fixed HELLO timer or the dynamic DT_MIAD and DT_ODPU",
   parameters,
   check,
+  settling,
   start: (host, settings) => new Olsr(host, settings),
 });
 

@@ -1,3 +1,4 @@
+import type { Settling } from "../host.ts";
 import { choice, count, flag, fraction, quantity, type Settings, seconds } from "../parameters.ts";
 import { LONGEST_TIME, SHORTEST_TIME, WILL_ALWAYS, WILL_DEFAULT, WILL_NEVER } from "./packets.ts";
 
@@ -52,4 +53,10 @@ export function check(settings: OlsrSettings): string | undefined {
     return `a message would be valid for ${hold}s, but OLSR can say at most ${LONGEST_TIME}s; lower holdFactor or the intervals`;
   }
   return undefined;
+}
+
+/** A lost link is held, three HELLOs choose the MPRs anew, and then the last TC that listed it runs out. */
+export function settling({ timer, helloInterval, helloMax, tcInterval, holdFactor }: OlsrSettings): Settling {
+  const hello = timer === "fixed" ? helloInterval : helloMax;
+  return { routes: (holdFactor + 3) * hello + (holdFactor + 1) * tcInterval };
 }

@@ -1,3 +1,4 @@
+import { aodvSettling } from "../aodv/parameters.ts";
 import { defineProtocol } from "../host.ts";
 import { checkPrm, prmParameters } from "./parameters.ts";
 import { PrmRouter } from "./router.ts";
@@ -7,5 +8,6 @@ export const prm = defineProtocol({
   summary: "Proactive Route Maintenance: AODV finds a route, and watermarks keep a mesh of next hops alive around it",
   parameters: prmParameters,
   check: checkPrm,
+  settling: aodvSettling,
   start: (host, settings) => new PrmRouter(host, settings),
 });

@@ -1,4 +1,5 @@
-import { aodvParameters, checkAodv } from "../aodv/parameters.ts";
+import { aodvParameters, aodvSettling, checkAodv } from "../aodv/parameters.ts";
+import type { Settling } from "../host.ts";
 import { choice, count, fraction, quantity, type Settings, seconds } from "../parameters.ts";
 import { MAX_DISTANCE } from "../tora/height.ts";
 import { graphParameters } from "../tora/parameters.ts";
@@ -51,4 +52,11 @@ export function checkTaf(settings: TafSettings): string | undefined {
     return `radius (${radius}) is above maxRadius (${maxRadius}); raise that, or add goal: fixed`;
   }
   return checkAodv(settings);
+}
+
+/** AODV's times, and an epoch for the zone. */
+export function tafSettling(settings: TafSettings): Settling {
+  const { routes, quiet } = aodvSettling(settings);
+  const { epoch, idleTimeout, upkeep } = settings;
+  return { routes: routes + epoch, quiet: upkeep === "in-use" ? quiet + idleTimeout + epoch : undefined };
 }

@@ -16,7 +16,7 @@ import type { Graph } from "../tora/graph.ts";
 import { Graphs } from "../tora/graphs.ts";
 import { MAX_DISTANCE } from "../tora/height.ts";
 import { type Census, tafWire, zoneMode } from "./messages.ts";
-import { checkTaf, type TafSettings, tafParameters } from "./parameters.ts";
+import { checkTaf, type TafSettings, tafParameters, tafSettling } from "./parameters.ts";
 import { Stamper, stampOf, withoutStamp } from "./stamp.ts";
 import { Survey } from "./survey.ts";
 import { Zone } from "./zone.ts";
@@ -26,6 +26,7 @@ export const taf = defineProtocol({
   summary: "Temporally Adaptive Framework: TORA in a zone that each destination sizes for its goal, and AODV outside",
   parameters: tafParameters,
   check: checkTaf,
+  settling: tafSettling,
   start: (host, settings) => new Taf(host, settings),
 });
 

@@ -1,3 +1,4 @@
+import type { Settling } from "../host.ts";
 import { choice, count, type Settings, seconds } from "../parameters.ts";
 import { sendBufferParameters } from "../send-buffer.ts";
 import { MAX_DISTANCE } from "./height.ts";
@@ -38,3 +39,10 @@ export const toraParameters = {
 
 export type GraphSettings = Settings<typeof graphParameters>;
 export type ToraSettings = Settings<typeof toraParameters>;
+
+/** A lost link is noticed, and a query or an OPT follows. The last packet may wait in a buffer before all goes idle. */
+export function toraSettling(settings: ToraSettings): Settling {
+  const { beaconInterval, missedBeacons, maxQueryInterval, optimizationPeriod, idleTimeout, bufferTimeout } = settings;
+  const routes = 2 * (missedBeacons + 1) * beaconInterval + maxQueryInterval + 1.5 * optimizationPeriod;
+  return { routes, quiet: settings.upkeep === "in-use" ? bufferTimeout + idleTimeout + routes : undefined };
+}

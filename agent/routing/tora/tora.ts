@@ -14,7 +14,7 @@ import { SendBuffer } from "../send-buffer.ts";
 import { Graphs } from "./graphs.ts";
 import { formatHeight } from "./height.ts";
 import { ON_DEMAND, type ToraMessage, toraWire } from "./messages.ts";
-import { type ToraSettings, toraParameters } from "./parameters.ts";
+import { type ToraSettings, toraParameters, toraSettling } from "./parameters.ts";
 import { Upkeep } from "./upkeep.ts";
 
 export const tora = defineProtocol({
@@ -25,6 +25,7 @@ export const tora = defineProtocol({
     if (maxQueryInterval >= queryInterval) return undefined;
     return `maxQueryInterval (${maxQueryInterval}s) is less than queryInterval (${queryInterval}s); raise it`;
   },
+  settling: toraSettling,
   start: (host, settings) => new Tora(host, settings),
 });
 

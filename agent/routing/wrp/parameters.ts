@@ -1,3 +1,4 @@
+import type { Settling } from "../host.ts";
 import { count, type Settings, seconds } from "../parameters.ts";
 import { MAX_HELLO_INTERVAL } from "./wire.ts";
 
@@ -29,4 +30,10 @@ export type PathFindingSettings = Settings<typeof pathFindingParameters>;
 export function checkPathFinding({ ackDelay, resendInterval }: PathFindingSettings): string | undefined {
   if (resendInterval > ackDelay) return undefined;
   return `resendInterval (${resendInterval}s) must be longer than ackDelay (${ackDelay}s), or every update is sent twice`;
+}
+
+/** A neighbour falls silent or leaves every repeat unanswered, and the news then takes an update for each hop. */
+export function pathFindingSettling(settings: PathFindingSettings, nodes: number): Settling {
+  const { helloInterval, allowedHelloLoss, resendInterval, resendLimit, updateInterval } = settings;
+  return { routes: (allowedHelloLoss + 1) * helloInterval + 4 * resendLimit * resendInterval + nodes * updateInterval };
 }

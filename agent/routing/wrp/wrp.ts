@@ -2,7 +2,7 @@ import { type Address, defineProtocol, type Packet } from "../host.ts";
 import { count } from "../parameters.ts";
 import { MAX_TTL } from "./entry.ts";
 import { Forwarding } from "./forwarding.ts";
-import { checkPathFinding, pathFindingParameters } from "./parameters.ts";
+import { checkPathFinding, pathFindingParameters, pathFindingSettling } from "./parameters.ts";
 import { PathFinder } from "./path-finder.ts";
 
 export const wrp = defineProtocol({
@@ -13,6 +13,7 @@ export const wrp = defineProtocol({
     maxHops: count(64, "How many hops a node's own entry travels, and so the longest route to it.", { max: MAX_TTL }),
   },
   check: (settings) => checkPathFinding(settings),
+  settling: pathFindingSettling,
 
   start(host, settings) {
     const nextHopTo = (destination: Address): Address | undefined => paths.route(destination)?.nextHop;
