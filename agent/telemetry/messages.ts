@@ -2,7 +2,7 @@ import type { Command } from "../config.ts";
 import type { TelemetryEvent } from "../core/events.ts";
 import type { Order } from "../core/node.ts";
 import type { MaskSchedule } from "../linux/wifi/air-config.ts";
-import type { Timebase } from "../monotonic.ts";
+import type { ClockKind, Timebase } from "../monotonic.ts";
 import type { Health } from "./lateness.ts";
 
 /** All messages are JSON, and all but `received` are at QoS 1. A node is named by its place in the plan. */
@@ -17,9 +17,11 @@ export const topics = {
 
 /**
  * Wall-clock seconds between a node's batches. A batch costs the host as much as dozens of frames, however little it
- * holds, so a run sends about 25 a second in all, or 100 where someone follows it live.
+ * holds, so a run sends about 25 a second in all, or 100 where someone follows it live. On the virtual clock,
+ * where the system calls of a batch cost far more, it sends about 10.
  */
-export function batchIntervalOf(nodeCount: number, isFollowed: boolean): number {
+export function batchIntervalOf(nodeCount: number, isFollowed: boolean, clock: ClockKind = "real"): number {
+  if (clock === "virtual") return Math.min(Math.max(nodeCount / 10, 1), 10);
   return Math.min(Math.max(nodeCount / (isFollowed ? 100 : 25), 0.25), 5);
 }
 

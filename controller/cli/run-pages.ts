@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { messageOf } from "../base/errors.ts";
+import { InputError, messageOf } from "../base/errors.ts";
 import type { RunOptions, RunResult } from "../run/options.ts";
 import type { Plan } from "../scenario/plan/plan.ts";
 import type { Dashboard } from "../web/live/dashboard.ts";
@@ -7,7 +7,7 @@ import { REPORT_FILE, writeReport } from "../web/report-file.ts";
 import { RunReporter } from "../web/run-report.ts";
 import { warn } from "./command.ts";
 
-export interface PageFlags extends Pick<RunOptions, "medium" | "speed"> {
+export interface PageFlags extends Pick<RunOptions, "medium" | "clock" | "speed"> {
   readonly report: boolean;
   readonly ui?: boolean;
   readonly uiPort?: number;
@@ -17,6 +17,10 @@ export interface PageFlags extends Pick<RunOptions, "medium" | "speed"> {
 export class RunPages {
   static async open(plan: Plan, on: string, flags: PageFlags): Promise<RunPages> {
     if (!flags.ui && flags.uiPort === undefined) return new RunPages(plan, flags, undefined);
+    if (flags.clock === "virtual")
+      throw new InputError(
+        "--ui is refused with --clock virtual, which does not wait for a viewer; open the report afterwards",
+      );
     const { Dashboard } = await import("../web/live/dashboard.ts");
     const onFault = (error: unknown): void => warn(`the dashboard has stopped: ${messageOf(error)}`);
     const dashboard = await Dashboard.start(plan, { ...flags, on, port: flags.uiPort, onFault });

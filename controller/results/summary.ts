@@ -1,3 +1,4 @@
+import type { ClockKind } from "../../agent/monotonic.ts";
 import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
 import type { Comparison } from "./compare/comparison.ts";
 import { type ExpectationResult, evaluate } from "./expect/expectations.ts";
@@ -12,6 +13,8 @@ export interface Setting {
   /** "sim", "netns", "docker", or a testbed's name. */
   readonly on: string;
   readonly medium: MediumKind;
+  /** Left out, it is virtual in the simulator and real elsewhere. */
+  readonly clock?: ClockKind | undefined;
   /** Whether the medium reports every unicast that fails. */
   readonly notices: boolean;
 }
@@ -44,6 +47,8 @@ export interface Summary extends Omit<Figures, "flows" | "binWidth" | "series" |
   readonly seed: number | null;
   readonly on: string;
   readonly medium: MediumKind | null;
+  /** Runs that were stored before there was a virtual clock lack it. */
+  readonly clock?: ClockKind;
   /** The run was cut short, or some of its folder is missing. */
   readonly partial: boolean;
   /** The share of the flows' time in which any path joined their ends, weighted by their packets. */
@@ -60,6 +65,7 @@ export interface SummaryParts extends Outcome {
   readonly plan: Plan | undefined;
   readonly on: string;
   readonly medium: MediumKind | null;
+  readonly clock?: ClockKind | undefined;
   readonly figures: Figures;
   readonly pathShares: readonly (number | null)[];
   readonly unwritten: readonly Unwritten[];
@@ -97,6 +103,7 @@ export function summarize(parts: SummaryParts): Summary {
     seed: plan?.seed ?? null,
     on,
     medium: parts.medium,
+    clock: parts.clock ?? (simulated ? "virtual" : "real"),
     partial: cutShort || unwritten.length > 0,
     ...totals,
     pathShare: Number.isNaN(pathShare) ? null : pathShare,

@@ -8,7 +8,10 @@ import { run as runPlan } from "./run.ts";
 
 // What is exported is kept for ever, so these show less than the functions behind them have.
 
-export type RunOptions = Pick<AllOptions, "on" | "medium" | "out" | "twin" | "pcap" | "speed" | "signal" | "onEvent">;
+export type RunOptions = Pick<
+  AllOptions,
+  "on" | "medium" | "clock" | "out" | "twin" | "pcap" | "speed" | "signal" | "onEvent"
+>;
 export type RunResult = Pick<WholeResult, "folder" | "summary" | "figures" | "comparison" | "death">;
 export type StoredRun = Pick<Run, "folder" | "plan" | "summary" | "figures" | "comparison" | "events">;
 

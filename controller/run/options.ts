@@ -1,4 +1,5 @@
 import type { Emit } from "../../agent/core/events.ts";
+import type { ClockKind } from "../../agent/monotonic.ts";
 import type { Comparison } from "../results/compare/comparison.ts";
 import type { Figures } from "../results/figures.ts";
 import type { PacketRecord } from "../results/ledger/ledger.ts";
@@ -10,6 +11,8 @@ export interface RunOptions {
   /** "sim", "netns" (the default), "docker", or the path of a testbed file. */
   readonly on?: string | undefined;
   readonly medium?: MediumKind | undefined;
+  /** The host's clock (the default), or a virtual one that waits for the nodes however slow the host is. */
+  readonly clock?: ClockKind | undefined;
   /** The run folder, which must be new or empty. By default a new one under runs/. */
   readonly out?: string | undefined;
   /** Whether a real run is compared with its twin. It is by default. */

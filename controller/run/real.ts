@@ -8,22 +8,26 @@ import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
 import { assemblyOf } from "../testbed/assembly.ts";
 import type { Evidence } from "../testbed/lifecycle/evidence.ts";
 import { LiveRun } from "../testbed/lifecycle/live-run.ts";
-import { judgeValidity, warningsOf } from "../testbed/lifecycle/validity.ts";
+import { judgeValidity, SLOWEST_SPEED, warningsOf } from "../testbed/lifecycle/validity.ts";
 import type { Assembly } from "../testbed/parts.ts";
 import { parseBrokerUrl } from "../testbed/telemetry/broker.ts";
+import { whyNoKernelHere } from "../testbed/virtual-clock/kernel/cache.ts";
+import { VirtualRun } from "../testbed/virtual-clock/virtual-run.ts";
 import { newFolder } from "./folder-name.ts";
 import type { RunOptions, RunResult } from "./options.ts";
 import { twinsOfRun } from "./run-twins.ts";
 import { unmodelled } from "./simulate.ts";
+import { type VirtualSetting, virtualSetting, whyNotVirtual } from "./virtual-clock.ts";
 
 /** Refuses what cannot run there, and starts nothing. */
-export async function checkedAssembly(plan: Plan, options: RunOptions): Promise<Assembly> {
+export async function checkedAssembly(plan: Plan, options: RunOptions): Promise<Assembly | VirtualSetting> {
   const { speed = 1, keep } = options;
   if (plan.nodes.length > LIMITS.emulatedNodes) {
     throw new InputError(
       `${plan.nodes.length} nodes are more than the ${LIMITS.emulatedNodes} that one host can run; use --on sim`,
     );
   }
+  if (options.clock === "virtual") return virtualSetting(plan, options);
   checkSpeed(plan, speed, keep !== undefined);
   const assembly = await assemblyOf(plan, { ...options, on: options.on ?? "netns" });
   if (assembly.medium === "air" && speed !== 1)
@@ -33,16 +37,16 @@ export async function checkedAssembly(plan: Plan, options: RunOptions): Promise<
 
 /** Runs a plan on real network stacks, then holds it against its twins. */
 export async function runReal(plan: Plan, options: RunOptions): Promise<RunResult> {
-  const { signal, speed = 1, keep } = options;
+  const { keep } = options;
   const broker = options.broker === undefined ? undefined : parseBrokerUrl(options.broker);
   const assembly = await checkedAssembly(plan, options);
   const writer = new RunWriter(options.out ?? newFolder("runs", plan.name), plan, assembly, options.onPacket);
   const { folder } = writer;
   options.onProgress?.({ stage: "set-up" });
-  const settings = { broker, speed, signal, keep: !!keep, frames: !!options.pcap, watch: options.onEvent };
-  const live = await LiveRun.start(assembly, writer, { ...settings, isFollowed: !!options.onLive });
+  const live = await start(assembly, writer, options, broker);
   try {
-    options.onLive?.({ folder, now: () => live.now(), inject: (action) => live.inject(action), open: live.open });
+    if (live instanceof LiveRun)
+      options.onLive?.({ folder, now: () => live.now(), inject: (action) => live.inject(action), open: live.open });
     const evidence = await live.finish(() => {
       const time = Math.min(Math.max(live.now(), 0), plan.duration);
       options.onProgress?.({ stage: "run", time, ...writer.collector.progress, outOfReach: live.outOfReach });
@@ -65,6 +69,31 @@ export async function runReal(plan: Plan, options: RunOptions): Promise<RunResul
   }
 }
 
+function start(
+  assembly: Assembly | VirtualSetting,
+  writer: RunWriter,
+  options: RunOptions,
+  broker: URL | undefined,
+): Promise<LiveRun | VirtualRun> {
+  const { signal, speed = 1, keep, agents, onLive } = options;
+  const common = { signal, frames: !!options.pcap, watch: options.onEvent };
+  if ("build" in assembly)
+    return LiveRun.start(assembly, writer, {
+      ...common,
+      clock: "real",
+      broker,
+      speed,
+      keep: !!keep,
+      isFollowed: !!onLive,
+    });
+  const placement = {
+    on: assembly.on,
+    medium: assembly.medium,
+    agents: agents === "separate" ? agents : ("shared" as const),
+  };
+  return VirtualRun.start(writer, { ...common, placement, runsPrograms: runsPrograms(writer.plan) });
+}
+
 export function saveResults(
   writer: RunWriter,
   medium: MediumKind,
@@ -72,7 +101,12 @@ export function saveResults(
   options: RunOptions,
 ): Pick<RunResult, "summary" | "figures"> {
   const { plan } = writer;
-  const run = { medium, canSlow: medium !== "air" && !whyWallClock(plan) };
+  const isReal = options.clock !== "virtual";
+  const run = {
+    medium,
+    canSlow: isReal && medium !== "air" && !whyWallClock(plan, options.keep !== undefined),
+    canGoVirtual: isReal && evidence.remote.length === 0 && !whyNotVirtual(plan, options) && !whyNoKernelHere(),
+  };
   return writer.finish(evidence.duration, {
     validity: (figures) => judgeValidity(evidence, figures, run),
     warnings: [
@@ -119,7 +153,7 @@ function unsimulated(plan: Plan, { twin }: RunOptions): string[] {
 }
 
 function checkSpeed(plan: Plan, speed: number, keep: boolean): void {
-  if (!(speed >= 0.001 && speed <= 1000))
+  if (!(speed >= SLOWEST_SPEED && speed <= 1000))
     throw new InputError("--speed must be a number from 0.001 to 1000, such as 0.5");
   const why = whyWallClock(plan, keep);
   if (speed !== 1 && why) throw new InputError(`--speed ${speed} is refused: ${why}`);

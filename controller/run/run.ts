@@ -9,6 +9,8 @@ import { modelOf, simulate, unmodelled } from "./simulate.ts";
 
 /** Runs a plan once, in the simulator or on real network stacks, and writes its run folder. */
 export async function run(plan: Plan, options: RunOptions = {}): Promise<RunResult> {
+  if (![undefined, "real", "virtual"].includes(options.clock))
+    throw new InputError(`the clock must be real or virtual, not ${options.clock}`);
   if (options.on === "sim") return runSimulated(plan, options);
   // Loaded only now: a simulation needs no network or native module.
   const { runReal } = await import("./real.ts");
@@ -19,6 +21,8 @@ async function runSimulated(plan: Plan, options: RunOptions): Promise<RunResult>
   for (const option of ["broker", "speed", "agents", "keep"] as const) {
     if (options[option] !== undefined) throw new InputError(`--${option} is for real runs; leave it out with --on sim`);
   }
+  if (options.clock === "virtual")
+    throw new InputError("--clock virtual is for real network stacks; the simulator has a clock of its own");
   const refusal = whyNotOn(plan, "sim");
   if (refusal) throw new HostError(refusal);
   const { medium = "radio", signal, onEvent } = options;

@@ -1,6 +1,7 @@
 import type { Logger } from "pino";
 import type { AgentConfig, LinkConfig, NodeConfig } from "../../agent/config.ts";
 import type { Timebase } from "../../agent/monotonic.ts";
+import type { RunWriter } from "../results/store/run-writer.ts";
 import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
 import type { Timed } from "../scenario/plan/timeline.ts";
 import type { WorldChange } from "../world/world.ts";
@@ -24,6 +25,9 @@ export interface Site {
   /** Says that a part of the run has died, and so ends it. The message names the part and its log. */
   lost(message: string, nodesGoneWithIt?: readonly number[]): void;
 }
+
+/** What a real run needs of its run folder. */
+export type Recorder = Pick<RunWriter, "plan" | "folder" | "logs" | "add" | "settle" | "telemetryLost" | "record">;
 
 /** Where nodes live. */
 export interface NodeHost {

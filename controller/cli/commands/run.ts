@@ -8,7 +8,8 @@ import { bar, ProgressLine } from "../progress.ts";
 import type { PageFlags } from "../run-pages.ts";
 
 /** The flags that say where and how a scenario runs. */
-export interface PlacementFlags extends Pick<RunOptions, "on" | "medium" | "twin" | "broker" | "speed" | "agents"> {}
+export interface PlacementFlags
+  extends Pick<RunOptions, "on" | "medium" | "clock" | "twin" | "broker" | "speed" | "agents"> {}
 
 interface Flags extends ScenarioFlags, PlacementFlags, PageFlags, Pick<RunOptions, "out" | "pcap"> {
   readonly keep?: boolean;
@@ -17,10 +18,12 @@ interface Flags extends ScenarioFlags, PlacementFlags, PageFlags, Pick<RunOption
 
 export function takingPlacement(command: Command): Command {
   const media = new Option("--medium <kind>", "what joins the nodes (default: radio)");
+  const clock = new Option("--clock <kind>", "the host's, or a virtual one that is exact on any host (default: real)");
   const agents = new Option("--agents <layout>", "a process for each node's agent, or one for all (default: auto)");
   return command
     .option("--on <where>", "sim, netns, docker or a testbed file (default: netns)")
     .addOption(media.choices(["radio", "kernel", "air"]))
+    .addOption(clock.choices(["real", "virtual"]))
     .option("--no-twin", "do not compare a real run with its simulated twin")
     .option("--broker <url>", "an MQTT broker to use in place of the embedded one")
     .option("--speed <x>", "run experiment time at x times the wall clock", Number)
@@ -100,7 +103,8 @@ async function runScenario(scenario: string, flags: Flags): Promise<void> {
 }
 
 /** Namespaces where they are to be had. Otherwise the simulator, unless a flag asks for what only a real run has. */
-async function defaultHost({ broker, speed, agents, keep }: Flags): Promise<string> {
+async function defaultHost({ clock, broker, speed, agents, keep }: Flags): Promise<string> {
+  if (clock === "virtual") return "netns";
   const found = (await import("../../testbed/hosts/netns/isolation.ts")).findIsolation();
   if (!("why" in found) || [broker, speed, agents, keep].some((flag) => flag !== undefined)) return "netns";
   warn(`running in the simulator only, because ${found.why}. For real network stacks: ${found.remedy}.`);

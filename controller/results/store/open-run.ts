@@ -68,7 +68,7 @@ export function openRun(folder: string): Run {
   const figures = storedFigures ?? replayed();
   const known = finished ?? outcomeWithout(stored, plan, info);
   const cutShort = known.cutShort || (!storedFigures && !hasAllEvents);
-  const setting = { on: info?.on ?? "unknown", medium: info?.medium ?? null };
+  const setting = { on: info?.on ?? "unknown", medium: info?.medium ?? null, clock: info?.clock };
   const summary =
     stored ?? summarize({ ...setting, ...known, cutShort, plan, figures, comparison, unwritten, pathShares: [] });
   const partial = summary.partial || reader.damage.length > 0 || !mustExist;

@@ -64,12 +64,13 @@ export class RunWriter {
   constructor(
     readonly folder: string,
     plan: Plan,
-    { on, medium, notices }: Setting,
+    { on, medium, clock, notices }: Setting,
     watch?: (record: PacketRecord) => void,
   ) {
     const host = { platform: process.platform, arch: process.arch, node: process.version };
     const startedAt = new Date().toISOString();
-    this.info = { format: FORMAT, version: packageVersion(), on, medium, notices, startedAt, host, telemetryGaps: [] };
+    const setting = { on, medium, clock, notices };
+    this.info = { format: FORMAT, version: packageVersion(), ...setting, startedAt, host, telemetryGaps: [] };
     this.current = plan;
     this.files = new FolderFiles(folder, { name: FILES.run, text: pretty(this.info) });
     this.logs = join(folder, FILES.logs);

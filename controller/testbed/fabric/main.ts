@@ -9,6 +9,7 @@ import { RealTime } from "../../../agent/linux/sys/real-time.ts";
 import type { MediumReport } from "../lifecycle/evidence.ts";
 import { createKernelMedium } from "../media/kernel/medium.ts";
 import { createRadioMedium } from "../media/radio/medium.ts";
+import { ownNode } from "../own-node.ts";
 import type { ControllerMethods, FabricMethods } from "./api.ts";
 import type { CreateMedium, LiveMedium } from "./live-medium.ts";
 import { Namespaces, useHostsFile } from "./namespaces.ts";
@@ -71,7 +72,7 @@ const methods: FabricMethods = {
     // An agent closes its nodes' sockets on the thread pool, where each waits for the kernel.
     const env = { ...process.env, UV_THREADPOOL_SIZE: String(Math.min(config.nodes.length, 128)) };
     const words = [...(node === null ? SHARED_AGENT_FLAGS : []), program, ...names];
-    const start = () => spawn(process.execPath, words, { stdio: ["pipe", output, output], env });
+    const start = () => spawn(ownNode(), words, { stdio: ["pipe", output, output], env });
     const agent = node === null ? start() : namespaces.within(node, start);
     closeSync(output);
     agents.add(agent.on("exit", () => agents.delete(agent)));

@@ -2,14 +2,13 @@ import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { Emit } from "../../../agent/core/events.ts";
-import { experimentTime, monotonic, type Timebase } from "../../../agent/monotonic.ts";
+import { type ClockKind, experimentTime, monotonic, type Timebase } from "../../../agent/monotonic.ts";
 import { addStall, noStalls } from "../../../agent/telemetry/lateness.ts";
 import { batchIntervalOf } from "../../../agent/telemetry/messages.ts";
 import { HostError, InputError, messageOf } from "../../base/errors.ts";
-import type { RunWriter } from "../../results/store/run-writer.ts";
 import type { Action, Plan, PlannedEvent } from "../../scenario/plan/plan.ts";
 import { describeDaemonDeath } from "../fabric/daemon-death.ts";
-import type { Assembly, Medium, NodeHost, Reach, Site } from "../parts.ts";
+import type { Assembly, Medium, NodeHost, Reach, Recorder, Site } from "../parts.ts";
 import { relayToBroker, startEmbeddedBroker } from "../telemetry/broker.ts";
 import { TelemetryCollector } from "../telemetry/collector.ts";
 import { gather } from "../telemetry/gather.ts";
@@ -22,6 +21,7 @@ import { serveSessions } from "./remote-session.ts";
 import { Teardown } from "./teardown.ts";
 
 export interface LiveOptions {
+  readonly clock: ClockKind;
   readonly broker: URL | undefined;
   readonly speed: number;
   readonly keep: boolean;
@@ -41,6 +41,8 @@ const LEAD_PER_NODE = 0.001;
 const START_PATIENCE = 30;
 const END_PATIENCE = 10;
 const TICK = 0.05;
+/** The virtual clock has no stalls to notice, and each tick costs system calls. */
+const VIRTUAL_TICK = 0.25;
 
 /** The life of a real run: set-up, the run itself, and release. */
 export class LiveRun {
@@ -60,7 +62,7 @@ export class LiveRun {
   private isGathered = false;
 
   /** Resolves when the nodes have been told when to begin. If it fails, nothing is left behind. */
-  static async start(assembly: Assembly, writer: RunWriter, options: LiveOptions): Promise<LiveRun> {
+  static async start(assembly: Assembly, writer: Recorder, options: LiveOptions): Promise<LiveRun> {
     const run = new LiveRun(writer, options);
     try {
       await run.setUp(assembly);
@@ -79,7 +81,7 @@ export class LiveRun {
   }
 
   private constructor(
-    private readonly writer: RunWriter,
+    private readonly writer: Recorder,
     private readonly options: LiveOptions,
   ) {
     this.plan = writer.plan;
@@ -174,6 +176,7 @@ export class LiveRun {
   }
 
   private get lead(): number {
+    if (this.options.clock === "virtual") return LEAD;
     return LEAD + LEAD_PER_NODE * this.plan.nodes.length + this.most("lead");
   }
 
@@ -226,7 +229,7 @@ export class LiveRun {
     this.reaches = groups.flatMap(({ host }) => host.reach ?? []);
     this.medium = medium;
     const configs = nodeConfigsOf(plan, medium, broker, options.frames);
-    const batchInterval = batchIntervalOf(plan.nodes.length, options.isFollowed);
+    const batchInterval = batchIntervalOf(plan.nodes.length, options.isFollowed, options.clock);
     const agent = { run: id, broker: socket, duration: plan.duration, keep: options.keep, batchInterval };
     for (const { host, nodes } of groups) {
       options.signal?.throwIfAborted();
@@ -239,7 +242,10 @@ export class LiveRun {
     await this.waitForAgents();
     defer(await serveSessions(scratch, this.open));
 
-    this.timebase = { epoch: monotonic() + LEAD + this.lead, speed: options.speed };
+    const { clock, speed } = options;
+    const earliest = monotonic() + LEAD + this.lead;
+    // A whole second keeps the kernel's timers in the same phase, however long the set-up took.
+    this.timebase = { epoch: clock === "virtual" ? Math.ceil(earliest) : earliest, speed, clock };
     await medium.start(this.timebase);
     this.collector.tell("all", { type: "start", ...this.timebase });
     log.info("every agent is ready");
@@ -274,10 +280,11 @@ export class LiveRun {
   }
 
   private async tickUntil(done: () => boolean, onTick: () => void): Promise<void> {
-    const { speed } = this.options;
+    const { speed, clock } = this.options;
+    const tick = clock === "virtual" ? VIRTUAL_TICK : TICK;
     // Each tick is timed from the end of the last, so that a stall is seen wherever it falls.
     for (let at = this.now(); !done(); ) {
-      const wait = Math.min(TICK, Math.max(0, this.end - at) / speed);
+      const wait = Math.min(tick, Math.max(0, this.end - at) / speed);
       await sleep(1000 * wait);
       this.writer.settle(watermarkOf(this.collector.inboxes));
       onTick();

@@ -9,7 +9,9 @@ import { isAlive, type RunEntry, registeredRuns } from "./registry.ts";
 
 /** `meshbed shell` and `exec` reach a live run's nodes through a socket in its scratch folder. Data goes as base64. */
 
-const SOCKET = "control.sock";
+export function controlSocketOf(scratch: string): string {
+  return join(scratch, "control.sock");
+}
 
 interface RunSide {
   open(node: number, command: readonly string[], terminal: TerminalSize | null): Promise<void>;
@@ -25,7 +27,7 @@ interface UserSide {
 
 /** Returns how to stop serving. A program is hung up on when its user leaves. */
 export function serveSessions(scratch: string, open: NodeHost["open"]): Promise<() => void> {
-  return listen(join(scratch, SOCKET), (connection) => {
+  return listen(controlSocketOf(scratch), (connection) => {
     let session: Session | undefined;
     const user: SessionUser = {
       output(data, stream) {
@@ -75,7 +77,7 @@ export async function openRemoteSession(
   terminal: TerminalSize | undefined,
   output: SessionUser["output"],
 ): Promise<Pick<Session, "write" | "endInput" | "resize"> & { exit: Promise<number> }> {
-  const connection = connect(join(run.scratch, SOCKET));
+  const connection = connect(controlSocketOf(run.scratch));
   await once(connection, "connect").catch(() => {
     throw new HostError(`the run in ${run.folder} is still starting, or is ending`);
   });

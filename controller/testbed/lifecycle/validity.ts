@@ -9,6 +9,8 @@ export interface Circumstances {
   readonly medium: MediumKind;
   /** Whether it could be repeated at a lower --speed. */
   readonly canSlow: boolean;
+  /** Whether it could be repeated on the virtual clock. */
+  readonly canGoVirtual?: boolean;
 }
 
 /** In seconds of experiment time. docs/validity.md gives the reason for each. */
@@ -28,6 +30,9 @@ const LIMITS = {
 /** A stall of the controller costs nothing, since agents keep their telemetry, but a user should know of it. */
 const NOTABLE_CONTROLLER_STALL = 0.5;
 const NOTABLE_HOST_DELAY = 0.001;
+
+/** The lowest that --speed takes. */
+export const SLOWEST_SPEED = 0.001;
 
 export function judgeValidity(
   evidence: Evidence,
@@ -71,11 +76,16 @@ export function judgeValidity(
     ...clockMeasures(evidence),
   };
   if (overload.length === 0) return { valid: reasons.length === 0, reasons, measures };
-  const remedy = "the host did not keep up: give the run a quieter machine";
-  if (!run.canSlow) return { valid: false, reasons: [...reasons, `${remedy}, or fewer nodes or packets`], measures };
-  const suggestedSpeed = slower(evidence.speed, Math.max(...overload.map(({ excess }) => excess)));
-  reasons.push(`${remedy}, or try --speed ${suggestedSpeed}`);
-  return { valid: false, reasons, measures: { ...measures, suggestedSpeed } };
+  const excess = Math.max(...overload.map((limit) => limit.excess));
+  const suggestedSpeed = run.canSlow ? slower(evidence.speed, excess) : undefined;
+  reasons.push(`the host did not keep up: ${adviceFor(run, suggestedSpeed)}`);
+  return { valid: false, reasons, measures: { ...measures, ...(suggestedSpeed && { suggestedSpeed }) } };
+}
+
+/** It names only options that the same run would accept. */
+function adviceFor({ canGoVirtual }: Circumstances, speed: number | undefined): string {
+  const virtual = canGoVirtual ? "use --clock virtual, " : "";
+  return `${virtual}give the run a quieter machine, or ${speed ? `try --speed ${speed}` : "fewer nodes or packets"}`;
 }
 
 /** Seconds that the host added to a typical hop. */
@@ -168,8 +178,9 @@ function gapsOf({ agents, medium, missingBatches }: Evidence): string[] {
  * Lateness that comes from waiting for the CPU shrinks in proportion to the speed. A backlog grows without bound, so
  * its size says little of how much too fast the run was: go no further than a tenth at a time.
  */
-function slower(speed: number, excess: number): number {
-  return Number((speed / Math.min(2 * excess, 10)).toPrecision(1));
+function slower(speed: number, excess: number): number | undefined {
+  const lower = Math.max(Number((speed / Math.min(2 * excess, 10)).toPrecision(1)), SLOWEST_SPEED);
+  return lower < speed ? lower : undefined;
 }
 
 function stallText({ longest, longestAt }: Stalls): string {

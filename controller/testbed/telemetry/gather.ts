@@ -1,13 +1,13 @@
 import type { Emit } from "../../../agent/core/events.ts";
-import type { RunWriter } from "../../results/store/run-writer.ts";
 import type { Ending, Evidence } from "../lifecycle/evidence.ts";
+import type { Recorder } from "../parts.ts";
 import type { Inbox } from "./inbox.ts";
 
 /** Stops waiting for telemetry, tells the ledger what is missing and what the medium still held, and sums up. */
 export function gather(
   inboxes: readonly Inbox[],
   ending: Ending,
-  writer: RunWriter,
+  writer: Recorder,
   record: Emit,
 ): Omit<Evidence, "speed" | "remote"> {
   let missingBatches = 0;

@@ -8,6 +8,7 @@ import { installed } from "../../../base/installation.ts";
 import { connectToFabric, type Fabric } from "../../fabric/client.ts";
 import { type PrivateFolders, privateFolders } from "../../fabric/private-folders.ts";
 import { agentLogOf, describeDeath } from "../../lifecycle/logs.ts";
+import { ownNode } from "../../own-node.ts";
 import type { AgentLayout, NodeHost, Session, SessionUser, Site, TerminalSize } from "../../parts.ts";
 import { hostsFile } from "../hosts-file.ts";
 import { findIsolation, type Isolation } from "./isolation.ts";
@@ -40,7 +41,7 @@ export class NetnsHost implements NodeHost {
     const log = join(site.logs, "medium.log");
     const output = openSync(log, "a");
     const [unshare = "", ...flags] = this.isolation.unshare;
-    const words = [...flags, process.execPath, installed("dist", "fabric.js"), site.scratch];
+    const words = [...flags, ownNode(), installed("dist", "fabric.js"), site.scratch];
     // Detached, so that Ctrl-C reaches only the controller, which then ends the run in order.
     const child = spawn(unshare, words, { stdio: ["pipe", "pipe", output], detached: true });
     closeSync(output);

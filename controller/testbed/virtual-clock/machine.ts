@@ -1,0 +1,138 @@
+import { type ChildProcess, spawn, spawnSync } from "node:child_process";
+import { createHash } from "node:crypto";
+import { closeSync, existsSync, openSync, readFileSync, statfsSync, writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
+import type { Writable } from "node:stream";
+import { shellWord } from "../../../agent/config.ts";
+import { findProgram } from "../../base/find-program.ts";
+import { installed } from "../../base/installation.ts";
+import { OWN_NODE_VARIABLE } from "../own-node.ts";
+import type { Kernel } from "./kernel/cache.ts";
+import { GUEST, type Request, SHARED } from "./messages.ts";
+import { descendantsOf, type ProcessState, stateOf } from "./processes.ts";
+
+export interface MachineSetup {
+  readonly kernel: Kernel;
+  /** The folder that the guest shares. It is removed when the machine ends. */
+  readonly shared: string;
+  /** The file for the kernel's messages and the guest's output. */
+  readonly log: string;
+  readonly seed: number;
+  /** The host gives only as much of it as is used. */
+  readonly memoryMb: number;
+}
+
+/**
+ * Runs the kernel until it ends or our input closes, as it does however the controller goes. Each process of the guest
+ * is one of the host's in the kernel's process group, and one that spins would outlive the kernel.
+ */
+const SUPERVISE = `exec 4<&0; preload=$1; shift
+  LD_PRELOAD=$preload "$@" 4<&- & kernel=$!
+  { read -r _ <&4; kill -KILL -$kernel $kernel; } 2>/dev/null &
+  wait $kernel 2>/dev/null; kill -KILL -$kernel 2>/dev/null; wait; rm -rf "$PWD"`;
+
+/**
+ * There is one processor, so V8's threads would only add system calls. Work that it measures out by the clock would
+ * never be done, since no time passes while it works.
+ */
+const ENGINE_FLAGS = ["--single-threaded", "--v8-pool-size=1", "--no-incremental-marking", "--no-memory-reducer"];
+
+const USUAL_PATH = "/usr/local/sbin:/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin";
+/** The guest's date is in the year that begins here. */
+const EARLIEST_START = Date.UTC(2025, 0, 1) / 1000;
+const YEAR = 365 * 86_400;
+
+/** A User-Mode Linux kernel whose clock stands still while anything in it works, and jumps when everything waits. */
+export class Machine {
+  private readonly child: ChildProcess;
+  private readonly closed: Promise<void>;
+  /** Set once the kernel has ended. */
+  hasEnded = false;
+
+  constructor(setup: MachineSetup) {
+    const { kernel, shared, memoryMb } = setup;
+    writeFileSync(join(shared, SHARED.init), initScript());
+    writeFileSync(join(shared, SHARED.node), nodeScript(kernel), { mode: 0o700 });
+    const output = openSync(setup.log, "a");
+    // The kernel and its processes take turns, and waking each other across cores would cost more than their work.
+    const pinned = ["taskset", "--cpu-list", String(stateOf(process.pid)?.core ?? 0)];
+    const supervised = ["sh", "-c", SUPERVISE, "meshbed", kernel.kernelPreload, ...pinned, kernel.path];
+    const [program = "", ...words] = [...pidNamespace(), ...supervised, ...commandLine(setup)];
+    const env = { PATH: process.env.PATH, HOME: shared, TMPDIR: memoryFolder(memoryMb) ?? shared };
+    // Detached, so that Ctrl-C reaches only the controller, which then ends the run in order.
+    this.child = spawn(program, words, { cwd: shared, env, stdio: ["pipe", output, output, "pipe"], detached: true });
+    closeSync(output);
+    this.child.stdin?.on("error", () => {});
+    const markEnded = (): void => {
+      this.hasEnded = true;
+    };
+    // The kernel's end of the console closes with its last process.
+    this.child.stdio[3]
+      ?.on("error", markEnded)
+      .on("end", markEnded)
+      .on("data", () => {});
+    this.closed = new Promise<void>((resolve) => this.child.on("error", () => resolve()).on("exit", () => resolve()));
+    void this.closed.then(markEnded);
+  }
+
+  request(request: Request): void {
+    (this.child.stdio[3] as Writable).write(`${JSON.stringify(request)}\n`);
+  }
+
+  /** The host's processes that make up the machine. */
+  processes(): ProcessState[] {
+    return this.child.pid === undefined ? [] : descendantsOf(this.child.pid);
+  }
+
+  stop(): Promise<void> {
+    this.child.stdin?.end();
+    return this.closed;
+  }
+}
+
+/** All of it goes into the kernel's random pool, so it holds the seed and nothing that differs between repeats. */
+function commandLine({ seed, memoryMb }: MachineSetup): string[] {
+  const start = EARLIEST_START + (createHash("sha256").update(String(seed)).digest().readUInt32BE() % YEAR);
+  return [
+    `mem=${memoryMb}M`,
+    "time-travel=inf-cpu",
+    `time-travel-start=${start}000000000`,
+    `meshbed.seed=${seed}`,
+    "random.trust_cpu=on",
+    ...["root=/dev/root", "rootfstype=hostfs", "rootflags=/", "rw"],
+    ...["con=null", "con0=null,fd:1", "con1=fd:3,null", "quiet"],
+    // Until the guest mounts its own /proc, this is the host's, and the working directory is the shared folder.
+    ...["init=/bin/sh", "--", `/proc/self/cwd/${SHARED.init}`],
+  ];
+}
+
+function initScript(): string {
+  const isUsual = USUAL_PATH.split(":").includes(dirname(findProgram("unshare") ?? "/bin/unshare"));
+  const path = isUsual ? USUAL_PATH : (process.env.PATH ?? "");
+  const node = join(GUEST.shared, SHARED.node);
+  return `set -e
+    export PATH=${shellWord(path)} TMPDIR=${GUEST.temporary} ${OWN_NODE_VARIABLE}=${node}
+    mkdir -p ${GUEST.shared} ${GUEST.temporary}
+    mount -n -t hostfs -o /proc/self/cwd/ hostfs ${GUEST.shared}
+    mount -n -t proc proc /proc
+    exec ${node} ${shellWord(installed("dist", "guest.js"))}\n`;
+}
+
+function nodeScript({ nodePreload }: Kernel): string {
+  const node = [process.execPath, ...ENGINE_FLAGS].map(shellWord).join(" ");
+  return `#!/bin/sh\nexport LD_PRELOAD=${shellWord(nodePreload)}\nexec ${node} "$@"\n`;
+}
+
+/** Where this user may have one, the kernel's processes end even if their supervisor is killed. */
+function pidNamespace(): string[] {
+  const flags = [...(process.getuid?.() === 0 ? [] : ["--map-root-user"]), "--pid", "--fork", "--kill-child"];
+  return spawnSync("unshare", [...flags, "true"]).status === 0 ? ["unshare", ...flags] : [];
+}
+
+/** The guest's memory is a file from which it runs code. A container's /dev/shm is often small, or forbids that. */
+function memoryFolder(memoryMb: number): string | undefined {
+  const folder = "/dev/shm";
+  if (!existsSync(folder) || /^\S+ \/dev\/shm \S+ \S*noexec/m.test(readFileSync("/proc/mounts", "utf8"))) return;
+  const { bavail, bsize } = statfsSync(folder);
+  return bavail * bsize >= memoryMb * 2 ** 20 ? folder : undefined;
+}
