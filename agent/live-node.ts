@@ -11,7 +11,7 @@ import { NodeProcesses } from "./linux/programs/processes.ts";
 import { inNamespace } from "./linux/sys/namespace.ts";
 import type { RealTime } from "./linux/sys/real-time.ts";
 import { AirLink } from "./linux/wifi/air-link.ts";
-import type { ProbeThread } from "./probes/thread.ts";
+import type { ProbeThread } from "./probes/linux/thread.ts";
 import { addressOf } from "./routing/address.ts";
 import type { Packet, Protocol } from "./routing/host.ts";
 import type { Instruction } from "./telemetry/messages.ts";

@@ -8,8 +8,8 @@ import { RealTime } from "./linux/sys/real-time.ts";
 import { probeRadio } from "./linux/wifi/probe.ts";
 import { LiveNode } from "./live-node.ts";
 import { loadProtocol } from "./load-protocol.ts";
-import { ProbeThread } from "./probes/thread.ts";
-import { serveProbes } from "./probes/worker.ts";
+import { ProbeThread } from "./probes/linux/thread.ts";
+import { serveProbes } from "./probes/linux/worker.ts";
 
 if (!isMainThread) await serveProbes();
 if (process.argv[2] === "--probe-radio") {

@@ -1,4 +1,4 @@
-/** A flow through a node's own kernel stack. Unlike a `Flow`, it has no place in the packet ledger. */
+/** A flow through a node's own TCP or ICMP. Unlike a `Flow`, it has no place in the packet ledger. */
 export type Probe = TcpProbe | PingProbe;
 
 interface Ends {
@@ -16,6 +16,18 @@ export interface TcpProbe extends Ends {
   readonly type: "tcp";
   /** It ends sooner, once so many have arrived. */
   readonly bytes?: number | undefined;
+  /** The congestion control, by Linux's name for it, if the scenario names one. */
+  readonly congestion?: string | undefined;
+}
+
+/** The default is fixed, since distributions differ in theirs, and a result must not depend on that. */
+export function congestionOf({ congestion = "cubic" }: TcpProbe): string {
+  return congestion;
+}
+
+/** Whether the node runs an end of the probe. The target of a ping only answers. */
+export function hasEndAt(node: number, { type, from, to }: Probe): boolean {
+  return from === node || (type === "tcp" && to === node);
 }
 
 /** Echo requests are due at start + k / rate, for as long as that is before `stop`. */

@@ -15,7 +15,7 @@ export function contentAt(probe: number, offset: number, length: number): Buffer
   return cycle.subarray(start, start + length);
 }
 
-export function isContent(probe: number, offset: number, bytes: Buffer): boolean {
+export function isContent(probe: number, offset: number, bytes: Uint8Array): boolean {
   for (let at = 0; at < bytes.length; ) {
     const right = contentAt(probe, offset + at, bytes.length - at);
     if (!right.equals(bytes.subarray(at, at + right.length))) return false;

@@ -72,9 +72,6 @@ export interface SummaryParts extends Outcome {
   readonly comparison?: Comparison | undefined;
 }
 
-const PROBES_LEFT_OUT =
-  "the simulator has no stack for TCP and ping flows: it left them out, and the other figures lack their load";
-
 export function summarize(parts: SummaryParts): Summary {
   const { plan, on, figures, validity, unwritten, comparison, cutShort } = parts;
   const { flows: measured, binWidth, series, delayHistogram, commands, ...totals } = figures;
@@ -89,14 +86,7 @@ export function summarize(parts: SummaryParts): Summary {
   const evidence = { figures, simulated, clockMs: clockMsOf(validity), verdict: comparison?.verdict, doubt };
   // A simulated run is its own twin, and a scenario must run unchanged on every host.
   const expected = (plan?.expect ?? []).filter(({ kind }) => kind !== "twin" || !simulated);
-  const left = simulated && plan?.probes ? [PROBES_LEFT_OUT] : [];
-  const warnings = [
-    ...(plan?.warnings ?? []),
-    ...parts.warnings,
-    ...left,
-    ...warningsOf(figures),
-    ...unwritten.map(describe),
-  ];
+  const warnings = [...(plan?.warnings ?? []), ...parts.warnings, ...warningsOf(figures), ...unwritten.map(describe)];
   return {
     format: FORMAT,
     name: plan?.name ?? null,

@@ -113,7 +113,7 @@ export function saveResults(
       ...warningsOf(evidence, run),
       ...(evidence.medium?.warnings ?? []),
       ...unmodelled(plan, medium),
-      ...unsimulated(plan, options),
+      ...unsimulated(plan, medium, options),
     ],
     cutShort: evidence.duration < plan.duration,
   });
@@ -125,7 +125,7 @@ export async function compareWithTwin(
   medium: MediumKind,
   options: RunOptions,
 ): Promise<Partial<RunResult>> {
-  if (options.twin === false || whyNoTwin(writer.plan)) return {};
+  if (options.twin === false || whyNoTwin(writer.plan, medium)) return {};
   const { signal } = options;
   const onProgress = (share: number): void => options.onProgress?.({ stage: "twin", share });
   try {
@@ -145,11 +145,13 @@ function runsPrograms(plan: Plan): boolean {
   );
 }
 
-function unsimulated(plan: Plan, { twin }: RunOptions): string[] {
+function unsimulated(plan: Plan, medium: MediumKind, { twin }: RunOptions): string[] {
   if (twin === false) return [];
-  const why = whyNoTwin(plan);
+  const why = whyNoTwin(plan, medium);
   if (why) return [`this run has no twin: ${why}`];
-  return runsPrograms(plan) ? ["the twin runs no programs, so it lacks any traffic that they made"] : [];
+  const hasCommands =
+    plan.events.some(({ type }) => type === "exec") || plan.nodes.some((node) => node.container?.command);
+  return hasCommands ? ["the twin runs no programs, so it lacks any traffic that they made"] : [];
 }
 
 function checkSpeed(plan: Plan, speed: number, keep: boolean): void {

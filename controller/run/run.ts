@@ -1,11 +1,10 @@
-import { commandText } from "../../agent/config.ts";
 import { HostError, InputError } from "../base/errors.ts";
 import { RunWriter } from "../results/store/run-writer.ts";
 import { whyNotOn } from "../scenario/plan/needs.ts";
 import type { Plan } from "../scenario/plan/plan.ts";
 import { newFolder } from "./folder-name.ts";
 import type { RunOptions, RunResult } from "./options.ts";
-import { modelOf, simulate, unmodelled } from "./simulate.ts";
+import { modelOf, simulate, substitutions, unmodelled } from "./simulate.ts";
 
 /** Runs a plan once, in the simulator or on real network stacks, and writes its run folder. */
 export async function run(plan: Plan, options: RunOptions = {}): Promise<RunResult> {
@@ -45,10 +44,7 @@ async function runSimulated(plan: Plan, options: RunOptions): Promise<RunResult>
     settle: (time) => writer.settle(time),
     onProgress: (time) => options.onProgress?.({ stage: "run", time, ...writer.collector.progress }),
   });
-  const commands = plan.events.flatMap((event) => (event.type === "exec" ? [commandText(event.command)] : []));
-  const warnings =
-    commands.length > 0 ? [`the simulator runs no programs, so it left out: ${commands.join("; ")}`] : [];
-  warnings.push(...unmodelled(plan, medium));
+  const warnings = [...substitutions(plan, medium), ...unmodelled(plan, medium)];
   const result = { folder: writer.folder, ...writer.finish(end, { warnings, cutShort: end < plan.duration }) };
   await options.onResult?.(result);
   return result;

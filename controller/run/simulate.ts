@@ -1,8 +1,11 @@
 import { setImmediate as breathe } from "node:timers/promises";
+import { commandText } from "../../agent/config.ts";
 import type { Emit } from "../../agent/core/events.ts";
 import { loadProtocol } from "../../agent/load-protocol.ts";
 import type { Protocol } from "../../agent/routing/host.ts";
+import { listOf } from "../base/suggest.ts";
 import { createWired, unwiredWarnings } from "../radio/wired.ts";
+import { isTcpUnbounded } from "../scenario/plan/needs.ts";
 import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
 import { protocolChoiceOf } from "../scenario/plan/timeline.ts";
 import { Simulation, type SimulationOptions } from "../simulator/simulation.ts";
@@ -18,6 +21,18 @@ export function modelOf(medium: MediumKind): LinkModel {
 /** Warnings of what a plan asks that a medium and its model leave out. */
 export function unmodelled(plan: Plan, medium: MediumKind): string[] {
   return medium === "kernel" ? unwiredWarnings(plan.radio) : [];
+}
+
+/** Warnings of what the simulator runs in place of what the plan asks. */
+export function substitutions(plan: Plan, medium: MediumKind): string[] {
+  const commands = plan.events.flatMap((event) => (event.type === "exec" ? [commandText(event.command)] : []));
+  const standIns = new Set(plan.nodes.flatMap(({ routing }) => routing.daemon?.twin?.protocol ?? []));
+  return [
+    commands.length > 0 && `the simulator runs no programs, so it left out: ${commands.join("; ")}`,
+    standIns.size > 0 && `the simulator ran ${listOf([...standIns])} in place of the daemon`,
+    isTcpUnbounded(plan, medium) &&
+      "a simulated node sends at most 100 Mbit/s, which bounds TCP where no link does; give each link a rate below that",
+  ].filter((warning) => warning !== false);
 }
 
 export interface SimulateOptions {
@@ -37,7 +52,9 @@ export interface SimulateOptions {
 const BREATHE_MS = 100;
 
 /** Runs a plan in virtual time, letting the event loop breathe. Returns the time reached: the end, unless interrupted. */
-export async function simulate(plan: Plan, options: SimulateOptions): Promise<number> {
+export async function simulate(planned: Plan, options: SimulateOptions): Promise<number> {
+  const nodes = planned.nodes.map((node) => ({ ...node, routing: node.routing.daemon?.twin ?? node.routing }));
+  const plan = { ...planned, nodes };
   const { draw, emit, frames = false } = options;
   const { links } = options.model ?? modelOf(options.medium);
   const simulation = new Simulation(plan, await protocolsOf(plan), { draw, emit, frames, links });

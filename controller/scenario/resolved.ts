@@ -106,14 +106,17 @@ function usedKeys({ radio: { propagation } }: Plan, block: object): object {
 
 /** Leaves out what is the same in `inherited`. */
 function routingBlock(
-  { modules }: Plan,
+  plan: Plan,
   { protocol, settings, daemon }: PlannedNode["routing"],
   inherited?: PlannedNode["routing"],
 ): object | undefined {
-  if (daemon) return { command: daemon.command, control: daemon.control?.map(controlText) };
+  if (daemon) {
+    const { command, control, twin } = daemon;
+    return { command, control: control?.map(controlText), twin: twin && routingBlock(plan, twin) };
+  }
   if (protocol !== inherited?.protocol) {
     return {
-      ...(Object.hasOwn(modules, protocol) ? { module: `./${moduleFile(protocol)}` } : { protocol }),
+      ...(Object.hasOwn(plan.modules, protocol) ? { module: `./${moduleFile(protocol)}` } : { protocol }),
       ...settings,
     };
   }

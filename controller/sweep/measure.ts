@@ -103,7 +103,7 @@ class SliceTally {
   }
 }
 
-/** Only a real run with TCP or ping flows has these. */
+/** Only a run with TCP or ping flows has these. */
 function ofProbes({ tcp = [], ping = [] }: Figures): Partial<Record<FigureName, number | null>> {
   const total = (values: readonly number[]): number => values.reduce((sum, value) => sum + value, 0);
   const answered = total(ping.map((one) => one.answered));

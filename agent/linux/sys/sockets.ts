@@ -38,6 +38,12 @@ export function setOption(socket: number, name: keyof typeof OPTIONS, ...values:
   check(libc.setsockopt(socket, level, option, value, value.byteLength), `set ${name}`);
 }
 
+export function setCongestionControl(socket: number, name: string): void {
+  const [IPPROTO_TCP, TCP_CONGESTION] = [6, 13];
+  if (libc.setsockopt(socket, IPPROTO_TCP, TCP_CONGESTION, Buffer.from(name), name.length) === 0) return;
+  throw new Error(`the kernel does not offer the congestion control "${name}"`);
+}
+
 export function beginConnecting(socket: number, address: Address, port: number): void {
   const peer = socketAddress(address, port);
   const result = libc.connect(socket, peer, peer.length);

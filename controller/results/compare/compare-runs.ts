@@ -69,7 +69,8 @@ function twinFinder(runs: readonly Run[], simulate: SimulateTwins): (run: Run) =
   const isHopeless = runs.some((run) => doubtsOfRun(run).length > 0);
   return async (run) => {
     const { plan, summary } = run;
-    if (run.twins.length > 0 || isHopeless || !plan || !summary.medium || whyNoTwin(plan)) return run.twins;
+    if (run.twins.length > 0 || isHopeless || !plan || !summary.medium || whyNoTwin(plan, summary.medium))
+      return run.twins;
     const same = known.find(({ run: other }) => {
       const isAlike = other.summary.medium === summary.medium && other.info?.version === run.info?.version;
       // The twins of a run on the air follow what happened in it.

@@ -54,12 +54,7 @@ function findingOf(expectation: Expectation, evidence: Evidence): Finding {
   if (expectation.kind === "twin") return ofTwin(expectation.verdict, evidence.verdict);
   if (expectation.kind === "intact" || expectation.probe !== undefined) return ofProbe(expectation, evidence);
   if (expectation.kind === "output" || expectation.figure === "exit") return ofCommands(expectation, evidence);
-  const reading = readRun(expectation, evidence.figures);
-  const needsPing =
-    expectation.figure === "recovery" &&
-    expectation.flow === undefined &&
-    evidence.plan.probes?.some(({ type }) => type === "ping");
-  return evidence.simulated && needsPing ? unsimulated("ping flows") : compared(expectation, reading);
+  return compared(expectation, readRun(expectation, evidence.figures));
 }
 
 function withinClocks(expectation: Expectation, found: Finding, clockMs: number): Finding {
@@ -75,7 +70,7 @@ function ofTwin(wanted: Verdict, verdict: Verdict | undefined): Finding {
 }
 
 function ofCommands(expectation: Expectation, { plan, figures, simulated }: Evidence): Finding {
-  if (simulated) return unsimulated("programs");
+  if (simulated) return { result: "undecided", value: null, seen: "nothing, since the simulator runs no programs" };
   const findings = commandsOf(expectation, plan, figures.commands).map((command): Finding => {
     if (expectation.kind === "output") {
       const passes = outputPasses(expectation, command);
@@ -88,18 +83,14 @@ function ofCommands(expectation: Expectation, { plan, figures, simulated }: Evid
   return worst ?? { result: "undecided", value: null, seen: "no report of a command" };
 }
 
-function ofProbe(expectation: Expectation, { figures, simulated }: Evidence): Finding {
+function ofProbe(expectation: Expectation, { figures }: Evidence): Finding {
   const tcp = figures.tcp?.find(({ probe }) => probe === expectation.probe);
   const ping = figures.ping?.find(({ probe }) => probe === expectation.probe);
-  if (simulated) return unsimulated("TCP or ping flows");
+  if (!tcp && !ping) return { result: "undecided", value: null, seen: "nothing, since the run left this flow out" };
   if (expectation.kind === "figure" && tcp) return compared(expectation, readTcp(expectation.figure, tcp));
   if (expectation.kind === "figure" && ping) return compared(expectation, readPing(expectation.figure, ping));
   const seen = tcp?.bytes ? `${tcp.bytes} bytes, ${tcp.intact ? "intact" : "not as they were sent"}` : "no bytes";
   return { result: resultOf(tcp?.intact === true), value: null, seen };
-}
-
-function unsimulated(what: string): Finding {
-  return { result: "undecided", value: null, seen: `nothing, since the simulator runs no ${what}` };
 }
 
 function compared({ operator, value: bound }: FigureExpectation, { value, seen }: Reading): Finding {

@@ -36,11 +36,6 @@ export function outlineOf(events: Iterable<TelemetryEvent>): Outline {
   return { duration, nodes: Array.from({ length: nodes }, (_, node) => ({ name: `n${node}` })), flows };
 }
 
-/** The simulator runs no TCP or ping flow, so its figures must not show them as having carried nothing. */
-export function outlineOn(on: string | undefined, outline: Outline): Outline {
-  return on === "sim" ? { ...outline, probes: undefined } : outline;
-}
-
 export function nameOf(outline: Outline, node: number): string {
   return outline.nodes[node]?.name ?? UNKNOWN_NODE;
 }

@@ -7,7 +7,7 @@ import type { Comparison } from "../compare/comparison.ts";
 import { type Figures, VALID } from "../figures.ts";
 import { Collector } from "../ledger/collector.ts";
 import type { PacketRecord } from "../ledger/ledger.ts";
-import { type Outline, outlineOf, outlineOn } from "../ledger/outline.ts";
+import { type Outline, outlineOf } from "../ledger/outline.ts";
 import { FORMAT, type Outcome, type Summary, summarize } from "../summary.ts";
 import { readEvents } from "./event-log.ts";
 import { FILES, reasonOf } from "./folder-files.ts";
@@ -91,7 +91,7 @@ function replay(
   end: number | undefined,
   watcher?: Watcher,
 ): Figures {
-  const collector = new Collector(outlineOn(info?.on, outline), {
+  const collector = new Collector(outline, {
     notices: info?.notices ?? false,
     onPacket: watcher?.onPacket,
   });
@@ -99,16 +99,20 @@ function replay(
     collector.telemetryLost(node, from, until ?? undefined);
   const lateness = info?.on === "sim" ? 0 : MAX_LATENESS;
   let latest = 0;
+  let hasProbes = info?.on !== "sim";
   for (const event of events()) {
     collector.add(event);
     watcher?.onEvent(event);
     latest = Math.max(latest, event.t);
+    hasProbes ||= event.type === "tcp" || event.type === "ping";
     collector.settle(latest - lateness);
   }
-  if (end !== undefined) return collector.finish(end);
   // Nothing says which packets the medium still held, so none may be put down to the host.
-  for (const node of outline.nodes.keys()) collector.telemetryLost(node, latest + 1e-6);
-  return collector.finish(latest);
+  if (end === undefined) for (const node of outline.nodes.keys()) collector.telemetryLost(node, latest + 1e-6);
+  const figures = collector.finish(end ?? latest);
+  // The simulator of release 0.1 left out TCP and ping flows, which must not show as having carried nothing.
+  const { tcp, ping, ...withoutProbes } = figures;
+  return hasProbes ? figures : withoutProbes;
 }
 
 class FolderReader {

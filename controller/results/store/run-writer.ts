@@ -7,7 +7,7 @@ import { type Comparison, compareWithTwins } from "../compare/comparison.ts";
 import { type Figures, VALID, type Validity } from "../figures.ts";
 import { Collector } from "../ledger/collector.ts";
 import type { PacketRecord } from "../ledger/ledger.ts";
-import { nameOf, outlineOn } from "../ledger/outline.ts";
+import { nameOf } from "../ledger/outline.ts";
 import { FORMAT, type Outcome, type Setting, type Summary, summarize, type Unwritten } from "../summary.ts";
 import { CAPTURE_HEADER, captureName, captureRecord } from "./capture.ts";
 import { writeEvent } from "./event-log.ts";
@@ -83,7 +83,7 @@ export class RunWriter {
       packets.endRecord(record.sent);
       watch?.(record);
     };
-    this.collector = new Collector(outlineOn(on, plan), { notices, onPacket });
+    this.collector = new Collector(plan, { notices, onPacket });
     this.flush();
   }
 

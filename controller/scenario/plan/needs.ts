@@ -1,8 +1,13 @@
+import { congestionOf } from "../../../agent/probes/probe.ts";
 import { listOf } from "../../base/suggest.ts";
-import type { Plan, PlannedNode } from "./plan.ts";
+import type { MediumKind, Plan, PlannedNode } from "./plan.ts";
 
 /** Only Docker gives a node a container, and only a virtual node can run a daemon. */
 export type HostKind = "sim" | "netns" | "docker" | "device";
+
+/** Bits per second at which a simulated node sends. Without a bound, TCP over an ideal link would stop the clock. */
+export const SIMULATED_HOST_RATE = 1e8;
+export const SIMULATED_CONGESTION = ["cubic", "reno"] as const;
 
 const HOSTS: Readonly<Record<HostKind, string>> = {
   sim: "the simulator",
@@ -19,17 +24,37 @@ export function whyNotOn(plan: Plan, host: HostKind, nodes?: readonly number[]):
     const keys = new Set(contained.flatMap(containerKeysOf));
     return `${namesOf(contained)}: ${HOSTS[host]} cannot honour ${listOf([...keys])}; use --on docker`;
   }
+  if (host === "sim") {
+    const why = whyNotSimulated(plan);
+    return why && `${why}; use --on netns or --on docker`;
+  }
   const daemons = hosted.filter(({ routing }) => routing.daemon);
-  if ((host === "sim" || host === "device") && daemons.length > 0)
+  if (host === "device" && daemons.length > 0)
     return `${namesOf(daemons)}: ${HOSTS[host]} cannot run the daemon of routing.command; use --on netns or --on docker`;
   return undefined;
 }
 
-/** Why no simulation can stand for a real run of this plan, or nothing if one can. */
-export function whyNoTwin(plan: Plan): string | undefined {
-  if (plan.nodes.some(({ routing }) => routing.daemon)) return "the simulator cannot run a routing daemon";
-  // Even a ping sets off route discovery, so a twin without it would differ for no fault of the run.
-  return plan.probes && "the simulator has no stack for TCP and ping flows";
+/** What the simulator has no model of in this plan, or nothing if it can stand for a real run. */
+export function whyNotSimulated({ nodes, probes = [] }: Plan): string | undefined {
+  const daemons = nodes.filter(({ routing }) => routing.daemon && !routing.daemon.twin);
+  if (daemons.length > 0)
+    return `${namesOf(daemons)}: the simulator cannot run the daemon of routing.command, and routing.twin names no protocol to stand for it`;
+  const controls = probes.flatMap((probe) => (probe.type === "tcp" ? congestionOf(probe) : []));
+  const unknown = controls.find((name) => !SIMULATED_CONGESTION.some((known) => known === name));
+  return unknown && `the simulator's TCP has ${SIMULATED_CONGESTION.join(" and ")}, but not ${unknown}`;
+}
+
+/** Whether a TCP flow may cross only links that are faster than a host, so that its goodput measures the host. */
+export function isTcpUnbounded({ probes = [], world: { links } }: Plan, medium: MediumKind): boolean {
+  if (medium !== "kernel" || !probes.some(({ type }) => type === "tcp")) return false;
+  return !links || links.some(({ rate }) => !rate || rate > SIMULATED_HOST_RATE);
+}
+
+/** Why nothing can stand for a real run of this plan, or nothing if something can. */
+export function whyNoTwin(plan: Plan, medium: MediumKind = "radio"): string | undefined {
+  if (isTcpUnbounded(plan, medium))
+    return "TCP over links with no rate, or one above 100 Mbit/s, measures the host and not the network";
+  return whyNotSimulated(plan);
 }
 
 function namesOf(nodes: readonly PlannedNode[]): string {

@@ -51,6 +51,8 @@ export interface Daemon {
   readonly command: Command;
   /** Its packets are those that match any of these, if the scenario says which they are. */
   readonly control?: readonly ControlTraffic[] | undefined;
+  /** The protocol that stands for it in the simulator. */
+  readonly twin?: { readonly protocol: string; readonly settings: Settings } | undefined;
 }
 
 /** Packets of an IP protocol, over IPv4 or IPv6; for UDP and TCP, those from or to a port. */

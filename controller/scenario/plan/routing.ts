@@ -54,6 +54,24 @@ export async function routingOf(
     return loaded.protocol;
   };
 
+  const standIns = new Set<Protocol>();
+  const twinOf = async (written: RoutingBlock, key: Path): Promise<Daemon["twin"]> => {
+    const protocol = written.command === undefined ? await protocolOf(written, key) : undefined;
+    if (!protocol)
+      throw new KeyError(key, 'must name a protocol or a module for the simulator to run, as in "{ protocol: olsr }"');
+    const settings = settingsOf(protocol, defaultsOf(protocol.parameters), written, key);
+    checkTogether({ protocol, settings }, key);
+    standIns.add(protocol);
+    return { protocol: protocol.name, settings };
+  };
+  /** The scenario's `control` and `twin` go with its daemon, and with any other command that a node gives in its place. */
+  const daemonOf = async (own: RoutingBlock = {}, key: Path): Promise<Daemon> => {
+    const { command = block.command as Daemon["command"], control = block.command && block.control } = own;
+    const written = own.twin ?? (block.command && block.twin);
+    const twin = written && (await twinOf(written, own.twin ? [...key, "twin"] : ["routing", "twin"]));
+    return { command, ...(control && { control }), ...(twin && { twin }) };
+  };
+
   const protocol = (await protocolOf(block, ["routing"])) ?? builtIn(DEFAULT_PROTOCOL, ["routing"]);
   const common = { protocol, settings: settingsOf(protocol, defaultsOf(protocol.parameters), block, ["routing"]) };
   const byEntry = new Map<Entry | undefined, Routing>();
@@ -65,22 +83,16 @@ export async function routingOf(
     const inherited = chosen === protocol ? common.settings : defaultsOf(chosen.parameters);
     const routing = own ? { protocol: chosen, settings: settingsOf(chosen, inherited, own, key) } : common;
     checkTogether(routing, key);
-    byEntry.set(entry, chosen === DAEMON ? { ...routing, daemon: daemonOf(block, own) } : routing);
+    byEntry.set(entry, chosen === DAEMON ? { ...routing, daemon: await daemonOf(own, key) } : routing);
   }
   const running = new Set([...byEntry.values()].map((routing) => routing.protocol));
   if (!running.has(protocol) && Object.keys(block).length > 0)
     context.warn("routing applies to no node, since each names another protocol");
-  const used = [...byPath.values()].filter((module) => running.has(module.protocol));
+  const used = [...byPath.values()].filter((module) => running.has(module.protocol) || standIns.has(module.protocol));
   return {
     routings: roster.members.map(({ entry }) => byEntry.get(entry) as Routing),
     modules: Object.fromEntries(used.map((module) => [module.protocol.name, module.source])),
   };
-}
-
-/** The scenario's `control` goes with its daemon, and with any other command that a node gives in its place. */
-function daemonOf(common: RoutingBlock, own: RoutingBlock = {}): Daemon {
-  const { command = common.command as Daemon["command"], control = common.command && common.control } = own;
-  return { command, ...(control && { control }) };
 }
 
 function builtIn(name: string, key: Path): Protocol {
@@ -91,10 +103,10 @@ function builtIn(name: string, key: Path): Protocol {
 }
 
 function settingsOf(protocol: Protocol, inherited: Settings, block: RoutingBlock, key: Path): Settings {
-  const { protocol: _protocol, module: _module, command: _command, control, ...written } = block;
-  if (control && protocol !== DAEMON)
+  const { protocol: _protocol, module: _module, command: _command, control, twin, ...written } = block;
+  if ((control || twin) && protocol !== DAEMON)
     throw new KeyError(
-      [...key, "control"],
+      [...key, control ? "control" : "twin"],
       `is for the daemon of a command, not for ${protocol.name}; remove it`,
       true,
     );
@@ -102,7 +114,7 @@ function settingsOf(protocol: Protocol, inherited: Settings, block: RoutingBlock
   if (setting !== undefined && protocol === DAEMON)
     throw new KeyError(
       [...key, setting],
-      "is not a key of a daemon, which has command and control; give it its settings in the command",
+      "is not a key of a daemon, which has command, control and twin; give it its settings in the command",
       true,
     );
   return { ...inherited, ...parseSettings(protocol, written, key) };

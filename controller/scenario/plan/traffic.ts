@@ -148,7 +148,7 @@ function endsOf(
 function probed(entry: ProbeTraffic, key: Key, roster: Roster): Draft {
   const ends = { ...endsOf(entry, key, roster), tos: entry.tos ?? 0 };
   if (entry.type === "ping") return { type: "ping", ...ends, rate: entry.rate, size: entry.size };
-  const { bytes, expect } = entry;
+  const { bytes, congestion, expect } = entry;
   if (expect?.completion && !bytes)
     throw new KeyError(
       [...key, "expect", "completion"],
@@ -157,7 +157,7 @@ function probed(entry: ProbeTraffic, key: Key, roster: Roster): Draft {
     );
   if (ends.tos % 4 !== 0)
     throw new KeyError([...key, "tos"], "sets the two low bits, which TCP keeps for ECN; use a multiple of 4");
-  return { type: "tcp", ...ends, ...(bytes && { bytes }) };
+  return { type: "tcp", ...ends, ...(bytes && { bytes }), ...(congestion && { congestion }) };
 }
 
 /** Pairs, times and marks have streams of their own, so that varying one leaves the others as they were. */

@@ -24,10 +24,18 @@ import { trafficSchema } from "./traffic.ts";
 import { quantity } from "./units.ts";
 
 /** Settings are checked later, against the parameters that the protocol declares. */
-const routing = z.looseObject({
+const protocolKeys = {
   protocol: text.optional().describe("One of meshbed's protocols, with its settings beside it. Default: aodv."),
   module: text.optional().describe("A JavaScript or TypeScript file whose default export is a protocol."),
+};
+
+const routing = z.looseObject({
+  ...protocolKeys,
   ...daemonSchema.shape,
+  twin: z
+    .looseObject(protocolKeys)
+    .optional()
+    .describe("Beside command: the protocol that stands for the daemon in the simulator, with its settings."),
 });
 
 export type RoutingBlock = z.output<typeof routing>;

@@ -47,6 +47,11 @@ const tcp = z.strictObject({
   type: word("tcp"),
   ...endKeys,
   bytes: quantity("bytes", { min: 1 }).optional().describe("How much to move. Default: as much as it can."),
+  congestion: z
+    .string()
+    .regex(/^[a-z][a-z0-9_]{0,14}$/, "is not the name of a congestion control; expected one such as cubic, reno or bbr")
+    .optional()
+    .describe("The congestion control: cubic, reno, or on real nodes any that their kernel has. Default: cubic."),
   tos,
   expect: tcpExpectSchema.optional(),
 });

@@ -1,4 +1,5 @@
 import type { NodeConfig } from "../../../agent/config.ts";
+import { hasEndAt } from "../../../agent/probes/probe.ts";
 import type { Plan } from "../../scenario/plan/plan.ts";
 import { nodePlans, protocolChoiceOf } from "../../scenario/plan/timeline.ts";
 import type { Medium } from "../parts.ts";
@@ -19,6 +20,6 @@ export function nodeConfigsOf(plan: Plan, medium: Medium, broker: Broker, frames
     link: medium.linkOf(index),
     login: broker.loginOf(index),
     commands: commands[index] ?? [],
-    probes: plan.probes?.filter(({ type, from, to }) => from === index || (type === "tcp" && to === index)),
+    probes: plan.probes?.filter((probe) => hasEndAt(index, probe)),
   }));
 }

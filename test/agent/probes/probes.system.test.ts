@@ -2,9 +2,8 @@ import { closeSync, readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
 import { bringUp, setAddress } from "../../../agent/linux/sys/interfaces.ts";
-import { libc, NONBLOCK_CLOEXEC } from "../../../agent/linux/sys/libc.ts";
 import { createNamespace, inNamespace } from "../../../agent/linux/sys/namespace.ts";
-import { AF_INET } from "../../../agent/linux/sys/sockets.ts";
+import { KernelTransport } from "../../../agent/probes/linux/kernel-transport.ts";
 import { Pinger } from "../../../agent/probes/pinger.ts";
 import { addressOf } from "../../../agent/routing/address.ts";
 import { eventually, graph, needingNetns, runScenario, startRun } from "../../support/testbed.ts";
@@ -37,8 +36,7 @@ needingNetns()("on namespaces", () => {
     expect(json.ping[0]).toMatchObject({ from: "d", to: "a", sent: 10, answered: 10 });
     expect(json.ping[0].rttMs.min).toBeGreaterThan(60);
     expect(json.sent).toBe(5);
-    expect(json.twin).toBeUndefined();
-    expect(json.warnings).toContainEqual(expect.stringMatching(/no twin.*TCP and ping/));
+    expect(json.twin.runs).toBe(20);
   });
 
   test.concurrent("flows wait for a node that is down, end with a crash, and stop at their stop", async () => {
@@ -101,7 +99,7 @@ needingNetns({}, { root: true })("a ping", () => {
       up: true,
       now: () => 0,
       at: (_time, action) => due.push(action),
-      socket: (type, protocol) => inNamespace(namespace, () => libc.socket(AF_INET, type | NONBLOCK_CLOEXEC, protocol)),
+      transport: new KernelTransport(namespace),
       emit: (event) => events.push(event),
     };
     inNamespace(namespace, () => {

@@ -1,14 +1,13 @@
 import { expect, test } from "vitest";
 import { compareWithTwins } from "../../../../controller/results/compare/comparison.ts";
 import { VALID } from "../../../../controller/results/figures.ts";
-import { outlineOn } from "../../../../controller/results/ledger/outline.ts";
 import { summarize } from "../../../../controller/results/summary.ts";
 import { planOfText } from "../../../support/plan.ts";
 import { collect, counters, journey } from "../../../support/results.ts";
 
 async function summaryOf(text, events, on = "netns", measures = {}) {
   const plan = await planOfText(`duration: 20s\nlinks: [[a, b], [b, c]]\n${text}`);
-  const { figures } = collect(events, { outline: outlineOn(on, plan) });
+  const { figures } = collect(events, { outline: plan });
   const outcome = { validity: { ...VALID, measures }, warnings: [], cutShort: false };
   return summarize({ plan, on, medium: "radio", figures, pathShares: [], unwritten: [], ...outcome });
 }
@@ -110,9 +109,7 @@ test("a command is judged on each node, and output that was not kept decides not
   ]);
 });
 
-test("the simulator reports no figure for what it did not run, and judges none", async () => {
-  const summary = await summaryOf(`${PROBES}\n${COMMANDS}`, [], "sim");
+test("nothing is judged of the programs that the simulator left out", async () => {
+  const summary = await summaryOf(COMMANDS, [], "sim");
   expect(new Set(summary.expect.map(({ result }) => result))).toEqual(new Set(["undecided"]));
-  expect([summary.tcp, summary.ping]).toEqual([undefined, undefined]);
-  expect(summary.warnings).toEqual([expect.stringContaining("left them out")]);
 });

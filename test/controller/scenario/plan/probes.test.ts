@@ -24,7 +24,7 @@ test("TCP and ping flows stay apart from constant-bit-rate ones", async () => {
     { id: 0, type: "tcp", from: 0, to: 1, start: 1, stop: 20, tos: 0, bytes: 1e6 },
     { id: 1, type: "ping", from: 1, to: 0, start: 0, stop: 20, tos: 0, rate: 1, size: 56 },
   ]);
-  expect(whyNoTwin(plan)).toMatch(/TCP and ping/);
+  expect([whyNoTwin(plan), whyNoTwin(plan, "kernel")]).toEqual([undefined, expect.stringContaining("no rate")]);
   expect(plan.expect.map(({ text }) => text)).toEqual(
     expect.arrayContaining([
       "tcp a to b: goodput > 1Mbit/s",
@@ -57,7 +57,7 @@ test.each([
   ['traffic: [{ type: tcp, from: a, to: b, expect: { completion: "< 1s" } }]', "needs an amount"],
   ['traffic: [{ type: tcp, from: a, to: b, start: 30s, expect: { bytes: "> 0" } }]', "no flow of this entry"],
   ['traffic: [{ type: ping, from: a, to: b }]\nexpect: { delivery: "> 0" }', "counts constant-bit-rate flows alone"],
-  ["traffic: [{ type: ping, from: a, to: b }]\nexpect: { twin: agrees }", "this run has no twin"],
+  ["traffic: [{ type: tcp, from: a, to: b, congestion: New Reno }]", "is not the name of a congestion control"],
   ['traffic: [{ from: a, to: b }]\nexpect: { recovery: "< 1s" }', "nothing to recover from"],
   ['events: [{ at: 1s, cut: [a, b], expect: { recovery: "< 1s" } }]', "events.0.expect.recovery: no constant-bit-rate"],
   ["events: [{ at: 30s, node: a, exec: x, expect: { exit: 0 } }]", "the event is not in the run"],

@@ -1,7 +1,7 @@
 import { once } from "node:events";
 import { MessageChannel, type MessagePort, receiveMessageOnPort, Worker } from "node:worker_threads";
-import type { NodeConfig } from "../config.ts";
-import type { Emit, TelemetryEvent } from "../core/events.ts";
+import type { NodeConfig } from "../../config.ts";
+import type { Emit, TelemetryEvent } from "../../core/events.ts";
 import type { Notice, ProbedNode, WorkerSetUp } from "./worker.ts";
 
 /** How long the end of a run waits for the thread's last reports. */
