@@ -158,12 +158,13 @@ function forwardingNode(
   const link = air
     ? new AirLink(air, { device: config.link.interface, plan, time, emit, log })
     : new MeshLink(config.link, address, time);
-  const applications = new ApplicationPort(address, config.link, time);
+  const applications = new ApplicationPort(plan, config.link, time);
   if (config.namespace) applications.leaveToNamespace();
   const toApplications = (packet: Packet): void => applications.deliver(packet);
-  const node = new MeshNode(config.plan, protocol, { clock: time.clock, link, emit, toApplications });
+  const { kernel } = applications;
+  const node = new MeshNode(plan, protocol, { clock: time.clock, link, emit, kernel, toApplications });
   link.listen(node);
-  applications.listen((packet) => node.originate(packet));
+  applications.listen(node);
   return { node, link };
 }
 

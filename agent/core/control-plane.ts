@@ -1,4 +1,4 @@
-import { isBroadcast } from "../routing/address.ts";
+import { isGroup } from "../routing/address.ts";
 import { Reader, Writer } from "../routing/bytes.ts";
 import { type Address, type Arrival, BROADCAST, type Channel, type Packet, type Wire } from "../routing/host.ts";
 import { IpPacket, UDP } from "./ipv4.ts";
@@ -56,7 +56,7 @@ export class ControlPlane {
       return true;
     }
     this.recorder.countControlReceived(packet);
-    listener.receive(message, { from, ttl: packet.ttl, broadcast: isBroadcast(packet.destination), signalDbm });
+    listener.receive(message, { from, ttl: packet.ttl, broadcast: isGroup(packet.destination), signalDbm });
     return true;
   }
 

@@ -1,4 +1,4 @@
-import { isBroadcast } from "../routing/address.ts";
+import { isBroadcast, isGroup, isLinkLocalGroup, isMulticast } from "../routing/address.ts";
 import {
   type Address,
   type Arrival,
@@ -18,6 +18,7 @@ import { type Link, type LinkFailure, Priority } from "./link.ts";
 import type { Random } from "./random.ts";
 import type { Recorder } from "./recorder.ts";
 import type { Clock } from "./scheduler.ts";
+import { Smf } from "./smf.ts";
 
 export interface ForwarderParts {
   readonly address: Address;
@@ -26,7 +27,9 @@ export interface ForwarderParts {
   readonly clock: Clock;
   readonly link: Link;
   readonly recorder: Recorder;
-  toApplications(packet: Packet): void;
+  /** Given if multicast crosses hops. It is apart from the protocol's, which multicast must not disturb. */
+  readonly smfRandom: Random | undefined;
+  toTransport(packet: Packet): void;
 }
 
 /** The IP layer of a node from one start to the next stop: the `Host` that its protocol sees. */
@@ -38,6 +41,7 @@ export class Forwarder implements Host {
   private readonly recorder: Recorder;
   private readonly clock: Clock;
   private readonly control: ControlPlane;
+  private readonly smf: Smf | undefined;
   private stopped = false;
 
   constructor(
@@ -52,6 +56,7 @@ export class Forwarder implements Host {
     this.control = new ControlPlane(this.address, this.recorder, (packet, to) => {
       this.transmit(packet, to, Priority.control);
     });
+    this.smf = parts.smfRandom && new Smf(this, parts.smfRandom, (packet) => this.send(packet, BROADCAST));
     this.router = start(this);
   }
 
@@ -80,7 +85,7 @@ export class Forwarder implements Host {
 
   deliver(packet: Packet): void {
     if (packet.destination !== this.address) throw new Error("the protocol delivered a packet meant for another node");
-    if (!this.recorder.step("delivered", packet)) this.parts.toApplications(packet);
+    this.parts.toTransport(packet);
   }
 
   drop(packet: Packet, cause: DropCause): void {
@@ -90,28 +95,29 @@ export class Forwarder implements Host {
       if (error) this.originate(error);
     } else if (cause === "no-route" && packet.source === this.address) {
       const error = icmpError(this.address, packet, HOST_UNREACHABLE);
-      if (error) this.parts.toApplications(error);
+      if (error) this.parts.toTransport(error);
     }
   }
 
-  /** A packet that starts here. Broadcasts reach neighbours only. */
+  /** A packet that starts here. */
   originate(packet: Packet): void {
     if (isBroadcast(packet.destination)) this.send(packet, BROADCAST);
+    else if (isMulticast(packet.destination)) this.send(this.smf?.originate(packet) ?? packet, BROADCAST);
     else if (packet.destination === this.address) this.deliver(packet);
     else this.router.data(packet, undefined);
   }
 
   receive(packet: Packet, from: Address, signalDbm: number | undefined): void {
-    const broadcast = isBroadcast(packet.destination);
-    const forUs = broadcast || packet.destination === this.address;
-    this.recorder.frame(packet, from, broadcast ? BROADCAST : this.address);
+    const group = isGroup(packet.destination);
+    const forUs = packet.destination === this.address;
+    this.recorder.frame(packet, from, group ? BROADCAST : this.address);
     this.recorder.heard(from, signalDbm);
     this.router.heard?.(from, signalDbm);
-    if (forUs && this.control.receive(packet, from, signalDbm)) return;
-    if (broadcast) {
-      this.parts.toApplications(packet);
+    if (group) {
+      this.receiveForGroup(packet, from, signalDbm);
       return;
     }
+    if (forUs && this.control.receive(packet, from, signalDbm)) return;
     this.recorder.step("received", packet, from);
     if (forUs) this.router.data(packet, from);
     else if (packet.ttl <= 1) this.drop(packet, "ttl-expired");
@@ -127,6 +133,13 @@ export class Forwarder implements Host {
 
   stop(): void {
     this.stopped = true;
+  }
+
+  /** The kernel knows which groups its applications have joined, so it is given the packets of all. */
+  private receiveForGroup(packet: Packet, from: Address, signalDbm: number | undefined): void {
+    const isOneHop = isBroadcast(packet.destination) || isLinkLocalGroup(packet.destination);
+    if (isOneHop && this.control.receive(packet, from, signalDbm)) return;
+    if (isOneHop || !this.smf || this.smf.receive(packet)) this.parts.toTransport(packet);
   }
 
   private transmit(packet: Packet, to: Address, priority: Priority): void {

@@ -5,6 +5,9 @@ export const ICMP = 1;
 export const UDP = 17;
 export const IP_HEADER = 20;
 export const DEFAULT_TTL = 64;
+/** The largest packet that a node's kernel sends into the mesh, under a daemon or a protocol. */
+export const MTU = 1500;
+export const MORE_FRAGMENTS = 0x2000;
 const NO_OPTIONS = new Uint8Array(0);
 
 /** The one shape that the node's own packets have, which keeps the hot path monomorphic. */
@@ -38,6 +41,11 @@ export function sizeOf(packet: Packet): number {
 /** Whether the packet is a piece of a larger one. */
 export function isFragment(packet: Packet): boolean {
   return (packet.fragment & 0x3fff) !== 0;
+}
+
+/** Where a fragment's payload lies in that of the whole packet, in bytes. */
+export function offsetOf(packet: Packet): number {
+  return (packet.fragment & 0x1fff) << 3;
 }
 
 /** The Internet checksum (RFC 1071). Over bytes that hold a correct checksum it gives 0. */

@@ -2,10 +2,11 @@ import { addressOf } from "../routing/address.ts";
 import type { Address, Packet, Protocol, Router } from "../routing/host.ts";
 import type { Setting, Settings } from "../routing/parameters.ts";
 import type { Emit } from "./events.ts";
-import { type Flow, flowPacket, scheduleFlow } from "./flow.ts";
+import { type Flow, packetIdIn, scheduleFlow } from "./flow.ts";
+import { FlowTransport, type Kernel } from "./flow-transport.ts";
 import { Forwarder } from "./forwarder.ts";
 import type { Link, LinkFailure } from "./link.ts";
-import { seededRandom } from "./random.ts";
+import { type Random, seededRandom } from "./random.ts";
 import { Recorder, type TelemetryOptions } from "./recorder.ts";
 import type { Clock } from "./scheduler.ts";
 
@@ -26,6 +27,10 @@ export interface NodePlan {
   readonly on: boolean;
   /** The flows that start here. */
   readonly flows: readonly Flow[];
+  /** Whether a flow ends here. */
+  readonly sink?: boolean | undefined;
+  /** Set if multicast crosses hops. */
+  readonly multicast?: "smf" | undefined;
   readonly orders: readonly (Order & { readonly at: number })[];
   readonly telemetry: TelemetryOptions;
 }
@@ -35,21 +40,24 @@ export interface NodePorts {
   readonly clock: Clock;
   readonly link: Link;
   readonly emit: Emit;
-  /** Takes the delivered packets that are not a flow's. */
+  /** Given on a real host, if a flow starts or ends there. */
+  readonly kernel?: Kernel | undefined;
+  /** Takes the delivered packets: with a `kernel` all of them, and otherwise those that are not a flow's. */
   toApplications(packet: Packet): void;
 }
 
 /** What routes and forwards, from one start of a node to the next stop. */
-export interface IpLayer
-  extends Pick<Forwarder, "router" | "originate" | "stop">,
-    Partial<Pick<Forwarder, "receive" | "failed">> {
+export interface IpLayer extends Pick<Forwarder, "router" | "stop">, Partial<Pick<Forwarder, "receive" | "failed">> {
   /** Brings the recorder's counts up to date. */
   count?(): void;
 }
 
-/** An IP layer other than the node's own, which has its own ways to the link and to applications. */
+/** The ends of a node's flows, for as long as its IP layer lasts. */
+export type FlowEnds = Pick<FlowTransport, "send"> & Partial<Pick<FlowTransport, "originate" | "received" | "stop">>;
+
+/** An IP layer other than the node's own, which has its own ways to the link and to the flows' socket. */
 export interface Stack {
-  boot(recorder: Recorder): IpLayer;
+  boot(recorder: Recorder): { ip: IpLayer; flows: FlowEnds };
 }
 
 const COUNTER_INTERVAL = 1;
@@ -58,6 +66,7 @@ const COUNTER_INTERVAL = 1;
 export class MeshNode {
   private readonly recorder: Recorder;
   private forwarder: IpLayer | undefined;
+  private transport: FlowEnds | undefined;
   private settings: Settings;
   private starts = 0;
   private finished = false;
@@ -115,9 +124,15 @@ export class MeshNode {
     this.forwarder?.failed?.(packet, to, failure);
   }
 
-  /** A packet from an application on this node. */
+  /** A packet that this node's kernel sends toward the mesh. */
   originate(packet: Packet): void {
-    this.forwarder?.originate(packet);
+    this.transport?.originate?.(packet);
+  }
+
+  /** The payload of a datagram that the flows' socket received. */
+  receiveAtSocket(payload: Uint8Array): void {
+    const id = packetIdIn(payload);
+    if (id) this.transport?.received?.(id);
   }
 
   /** Emits what has been counted so far. */
@@ -136,27 +151,42 @@ export class MeshNode {
     const { plan, ports, protocol, recorder } = this;
     recorder.life("up");
     if (!("start" in protocol)) {
-      this.forwarder = protocol.boot(recorder);
+      ({ ip: this.forwarder, flows: this.transport } = protocol.boot(recorder));
       return;
     }
-    const random = seededRandom(plan.seed, "protocol", plan.draw, plan.index, this.starts);
-    // The spread comes last: V8 gives each object that starts with one, and then grows, a shape of its own.
-    const parts = { address: addressOf(plan.index), restarted: this.starts++ > 0, random, recorder, ...ports };
-    this.forwarder = new Forwarder(parts, (host) => protocol.start(host, this.settings));
+    const { clock, link, kernel, toApplications } = ports;
+    const randomFor = (purpose: string): Random => seededRandom(plan.seed, purpose, plan.draw, plan.index, this.starts);
+    const toRouting = (packet: Packet): void => forwarder.originate(packet);
+    const transport = new FlowTransport({ clock, recorder, kernel, toApplications, toRouting });
+    const parts = {
+      address: addressOf(plan.index),
+      restarted: this.starts > 0,
+      random: randomFor("protocol"),
+      smfRandom: plan.multicast === "smf" ? randomFor("smf") : undefined,
+      clock,
+      link,
+      recorder,
+      toTransport: (packet: Packet) => transport.deliver(packet),
+    };
+    this.starts++;
+    const forwarder = new Forwarder(parts, (host) => protocol.start(host, this.settings));
+    this.forwarder = forwarder;
+    this.transport = transport;
   }
 
   private halt(): void {
+    this.transport?.stop?.();
     this.forwarder?.stop();
+    this.transport = undefined;
     this.forwarder = undefined;
     this.recorder.flushCounters();
   }
 
   /** A source that is down sends nothing, so its numbers have a gap. */
   private sendFlowPacket(flow: Flow, seq: number): void {
-    if (!this.forwarder) return;
-    const packet = flowPacket(flow, seq);
-    this.recorder.step("sent", packet);
-    this.forwarder.originate(packet);
+    if (!this.transport) return;
+    this.recorder.stepOf("sent", flow.id, seq);
+    this.transport.send(flow, seq);
   }
 
   private sample(): void {

@@ -1,7 +1,7 @@
 import { nodeOf } from "../routing/address.ts";
 import { type Address, BROADCAST, type Packet, type Route, type Router, type StateValue } from "../routing/host.ts";
 import type { Emit, PacketEvent, RoutesEvent, Tally } from "./events.ts";
-import { flowOf, seqOf } from "./flow.ts";
+import { flowOf, isFlowTail, seqOf } from "./flow.ts";
 import { HeardTally } from "./heard.ts";
 import { encodePacket, sizeOf } from "./ipv4.ts";
 import type { Clock } from "./scheduler.ts";
@@ -52,12 +52,15 @@ export class Recorder {
   /** Records a step of a flow's packet, and says whether the packet was one. */
   step(type: PacketEvent["type"], packet: Packet, neighbour?: Address, cause?: string): boolean {
     const flow = flowOf(packet);
-    if (flow < 0) return false;
+    if (flow >= 0) this.stepOf(type, flow, seqOf(packet), neighbour, cause);
+    return flow >= 0;
+  }
+
+  stepOf(type: PacketEvent["type"], flow: number, seq: number, neighbour?: Address, cause?: string): void {
     const peer = neighbour === undefined ? undefined : nodeOf(neighbour) | 0;
     // Whole nanoseconds, which are all that a delay keeps, are half as many digits to write.
     const t = Math.round(this.clock.now() * 1e9) / 1e9;
-    this.emit({ type, t, node: this.node, flow, seq: seqOf(packet), peer, cause });
-    return true;
+    this.emit({ type, t, node: this.node, flow, seq, peer, cause });
   }
 
   countControl(type: string, packet: Packet): void {
@@ -72,7 +75,7 @@ export class Recorder {
   }
 
   countOther(packet: Packet): void {
-    this.tally(this.other, packet);
+    if (!isFlowTail(packet)) this.tally(this.other, packet);
   }
 
   /** Packets that the node only saw its kernel handle. */

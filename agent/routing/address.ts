@@ -23,6 +23,20 @@ export function isBroadcast(address: Address): boolean {
   return address === BROADCAST || address === MESH_BROADCAST;
 }
 
+export function isMulticast(address: Address): boolean {
+  return address >>> 28 === 0xe;
+}
+
+/** Whether it is in 224.0.0.0/24, the multicast groups that are never relayed. */
+export function isLinkLocalGroup(address: Address): boolean {
+  return address >>> 8 === 0xe00000;
+}
+
+/** Whether packets to it are for any number of nodes, and so are not routed. */
+export function isGroup(address: Address): boolean {
+  return isBroadcast(address) || isMulticast(address);
+}
+
 export function formatAddress(address: Address): string {
   return `${address >>> 24}.${(address >>> 16) & 255}.${(address >>> 8) & 255}.${address & 255}`;
 }

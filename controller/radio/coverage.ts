@@ -32,5 +32,7 @@ export interface Coverage {
   signalDbm(strength: number): number | undefined;
   /** What a listed link does to frames, beyond what the radio does. */
   quality(from: number, to: number, time: number): LinkQuality;
+  /** Where links are listed: the least rate of those from a node, or Infinity if none has a rate. */
+  slowestRate?(from: number, time: number): number;
   move(node: number, time: number, to: Position): void;
 }

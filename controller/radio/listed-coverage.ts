@@ -54,6 +54,12 @@ export class ListedCoverage implements Coverage {
     return this.linksAt(from, time).get(to) ?? PERFECT_LINK;
   }
 
+  slowestRate(from: number, time: number): number {
+    let slowest = Number.POSITIVE_INFINITY;
+    for (const { rate } of this.linksAt(from, time).values()) if (rate > 0) slowest = Math.min(slowest, rate);
+    return slowest;
+  }
+
   /** Positions serve only the picture. */
   move(): void {}
 

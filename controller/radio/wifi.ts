@@ -172,7 +172,9 @@ class Wifi<Payload> implements LinkLayer<Payload> {
     const { radio, clock } = this.parts;
     const { node, to, step } = exchange;
     if (to === EVERYONE) {
-      channel.transmit(node, to, phy.airtime(exchange.bytes, radio.basicRate), 0, basic, exchange);
+      // A broadcast is sent once, so it must be slow enough for every link that it crosses.
+      const rate = Math.min(radio.basicRate, this.coverage.slowestRate?.(node, clock.now()) ?? radio.basicRate);
+      channel.transmit(node, to, phy.airtime(exchange.bytes, rate), 0, basic, exchange);
       return;
     }
     if (step === "ack") {

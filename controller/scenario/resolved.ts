@@ -34,6 +34,7 @@ export function resolvedScenario(plan: Plan): Record<string, string> {
   write("seed", plan.seed);
   write("radio", usedKeys(plan, radio));
   write("routing", common.daemon ? undefined : routingBlock(plan, common));
+  write("multicast", plan.multicast);
   write("telemetry", { sample: plan.sample });
   write("expect", expectOf({}));
   if (plan.warnings.length > 0) write("warnings", plan.warnings);

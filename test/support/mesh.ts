@@ -38,7 +38,7 @@ class Mesh {
   #links = new Map();
   #flows = [];
 
-  constructor(topology, protocol, { settings, nodes, protocols, seed = 1, notices = true, loss = 0 }) {
+  constructor(topology, protocol, { settings, nodes, protocols, seed = 1, notices = true, loss = 0, multicast }) {
     const words = topology.split(/\s+/).filter(Boolean);
     this.names = [...new Set(words.flatMap((word) => word.split("-")))];
     this.loss = loss;
@@ -61,6 +61,7 @@ class Mesh {
         settings: all,
         on: true,
         flows: [],
+        multicast,
         orders: [],
       };
       const node = new MeshNode({ ...plan, telemetry: { sample: 1, frames: false } }, own, {

@@ -2,19 +2,23 @@ import type { Logger } from "pino";
 import type { DaemonConfig } from "../../config.ts";
 import { commandText, type NodeConfig } from "../../config.ts";
 import type { Emit } from "../../core/events.ts";
-import { type IpLayer, MeshNode, type Stack } from "../../core/node.ts";
+import type { Flow, PacketId } from "../../core/flow.ts";
+import { KernelCustody, PATIENCE } from "../../core/kernel-custody.ts";
+import { MeshNode, type Stack } from "../../core/node.ts";
 import type { Recorder } from "../../core/recorder.ts";
 import { addressOf } from "../../routing/address.ts";
-import type { Packet } from "../../routing/host.ts";
 import { addLateness, noLateness } from "../../telemetry/lateness.ts";
+import { UdpFlowSocket } from "../link/flow-socket.ts";
 import { ETHERNET_HEADER, hasTrailer, trailerAge } from "../link/frames.ts";
 import type { NodeProcesses } from "../programs/processes.ts";
+import { sinceArrival } from "../sys/arrival.ts";
+import { whenReadable } from "../sys/libc.ts";
 import type { RealTime } from "../sys/real-time.ts";
 import { DaemonProcess } from "./process.ts";
-import { DaemonSockets } from "./sockets.ts";
 import { KernelTables } from "./tables.ts";
+import { InterfaceTap } from "./tap.ts";
 import { withoutBulk } from "./traffic.ts";
-import { KernelWatch, PATIENCE } from "./watch.ts";
+import { KernelWatch } from "./watch.ts";
 
 /** Reads from one socket before the agent's other nodes get their turn. */
 const BURST = 256;
@@ -39,11 +43,15 @@ class DaemonStack implements Stack {
   /** The agents of the nodes between only watch, so it is at a flow's two ends that lateness gets into its delay. */
   readonly lateness = noLateness();
   private readonly tables: KernelTables;
-  private readonly sockets: DaemonSockets;
+  private readonly tap: InterfaceTap;
+  /** Undefined if no flow starts or ends here. */
+  private readonly socket: UdpFlowSocket | undefined;
+  private readonly stopReading: (() => void) | undefined;
   private readonly process: DaemonProcess;
-  /** Undefined while the node is down. */
+  /** Both are undefined while the node is down. */
   private watch: KernelWatch | undefined;
-  private readonly datagrams: Packet[] = [];
+  private custody: KernelCustody | undefined;
+  private readonly datagrams: PacketId[] = [];
   private lookingAgain = false;
   private started = 0;
 
@@ -59,7 +67,12 @@ class DaemonStack implements Stack {
     const address = addressOf(plan.index);
     this.tables = new KernelTables(link.interface, address);
     const filter = plan.telemetry.frames ? undefined : withoutBulk(daemon.control);
-    this.sockets = new DaemonSockets(link.interface, address, filter, () => this.wake());
+    this.tap = new InterfaceTap(link.interface, filter, () => this.wake());
+    if (plan.flows.length > 0 || plan.sink) {
+      this.socket = new UdpFlowSocket(plan.index);
+      sinceArrival(this.socket.fd);
+      this.stopReading = whenReadable(this.socket.fd, () => this.wake());
+    }
     this.process = new DaemonProcess(daemon.command, config, processes, log, (exit, output) => {
       log.error({ exit }, "the daemon has ended");
       const command = commandText(daemon.command);
@@ -76,11 +89,12 @@ class DaemonStack implements Stack {
     });
   }
 
-  boot(recorder: Recorder): IpLayer {
-    const { tables, sockets, emit } = this;
+  boot(recorder: Recorder): ReturnType<Stack["boot"]> {
+    const { tables, emit } = this;
     const { clock } = this.time;
     const { plan } = this.config;
     this.settle();
+    const custody = new KernelCustody(recorder, clock);
     const watch = new KernelWatch({
       address: addressOf(plan.index),
       control: this.daemon.control,
@@ -88,9 +102,11 @@ class DaemonStack implements Stack {
       neighbour: (address) => tables.pin(address),
       clock,
       recorder,
+      custody,
       emit,
     });
     this.watch = watch;
+    this.custody = custody;
     this.started = clock.now();
     this.process.start(() => tables.flushRoutes());
     const counted = tables.sent();
@@ -105,39 +121,40 @@ class DaemonStack implements Stack {
       counted.frames += frames;
       counted.bytes += bytes;
     };
-    return {
-      router: { data() {}, routes: () => tables.routes() },
-      originate: (packet) => {
-        // The kernel may carry the packet all the way before `send` returns, which is no lateness of ours.
-        addLateness(this.lateness, this.time.elapsed() - clock.now());
-        watch.originated(packet, sockets.send(packet));
-        this.lookAgain();
-      },
-      count,
-      stop: () => {
-        this.process.release();
-        this.readDatagrams();
-        this.settle();
-        count();
-        this.watch = undefined;
-      },
+    const send = (flow: Flow, seq: number): void => {
+      // The kernel may carry the packet all the way before `send` returns, which is no lateness of ours.
+      addLateness(this.lateness, this.time.elapsed() - clock.now());
+      const refusal = this.socket?.send(flow, seq);
+      if (refusal) recorder.stepOf("dropped", flow.id, seq, undefined, refusal);
+      else custody.enter({ flow: flow.id, seq }, "no-route");
+      this.lookAgain();
     };
+    const stop = (): void => {
+      this.process.release();
+      this.readDatagrams();
+      this.settle();
+      count();
+      this.watch = undefined;
+      this.custody = undefined;
+    };
+    return { ip: { router: { data() {}, routes: () => tables.routes() }, count, stop }, flows: { send } };
   }
 
   hostDrops(): number {
-    return this.sockets.drops();
+    return this.tap.drops() + (this.socket?.drops() ?? 0);
   }
 
   close(): Promise<void> {
     this.process.release();
-    return this.sockets.close();
+    this.stopReading?.();
+    return this.tap.close();
   }
 
   /** The clock is read after the datagrams are, so that none seems to arrive before it was sent. */
   private wake(): void {
     const caughtUp = this.readDatagrams();
     this.time.act(() => {
-      if (this.settle() && caughtUp) this.watch?.giveUpOverdue();
+      if (this.settle() && caughtUp) this.custody?.giveUpOverdue();
     });
     this.lookAgain();
   }
@@ -145,17 +162,19 @@ class DaemonStack implements Stack {
   /** Frames come first, since a packet is received before it is delivered. Says whether none is left. */
   private settle(): boolean {
     if (!this.readFrames()) return false;
-    for (const datagram of this.datagrams.splice(0)) this.watch?.delivered(datagram);
+    for (const datagram of this.datagrams.splice(0)) this.custody?.delivered(datagram);
     return true;
   }
 
   /** Says whether none is left. */
   private readDatagrams(): boolean {
+    const { socket } = this;
+    if (!socket) return true;
     for (let reads = 0; reads < BURST; reads++) {
-      const datagram = this.sockets.nextDatagram();
+      const datagram = socket.next();
       if (!datagram) return true;
       // On the radio medium its frame has a trailer, and is timed by that.
-      if (this.config.link.medium === "kernel") addLateness(this.lateness, this.sockets.sinceDatagram());
+      if (this.config.link.medium === "kernel") addLateness(this.lateness, sinceArrival(socket.fd) ?? 0);
       this.datagrams.push(datagram);
     }
     return false;
@@ -164,7 +183,7 @@ class DaemonStack implements Stack {
   /** Says whether none is left. */
   private readFrames(): boolean {
     for (let reads = 0; reads < BURST; reads++) {
-      const frame = this.sockets.nextFrame();
+      const frame = this.tap.next();
       if (!frame) return true;
       const isTimed = this.watch && hasTrailer(frame, frame.length);
       if (isTimed) addLateness(this.lateness, trailerAge(frame, frame.length, this.time.elapsed()));
@@ -175,7 +194,7 @@ class DaemonStack implements Stack {
 
   /** By the wall clock: an action on the node's own would stamp what it reads with the time at which it was due. */
   private lookAgain(): void {
-    if (this.lookingAgain || !this.watch?.expecting) return;
+    if (this.lookingAgain || !this.custody?.expecting) return;
     this.lookingAgain = true;
     setTimeout(() => {
       this.lookingAgain = false;

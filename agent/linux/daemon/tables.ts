@@ -1,23 +1,21 @@
 import { existsSync } from "node:fs";
-import { MESH_PREFIX, MESH_PREFIX_LENGTH } from "../../routing/address.ts";
+import { MTU } from "../../core/ipv4.ts";
 import type { Address, Route } from "../../routing/host.ts";
+import { groupRoutes, newAddress, RTN_UNICAST, RTPROT_KERNEL } from "../link/addressing.ts";
 import { virtualMac } from "../link/frames.ts";
-import { indexOf, setNetSysctl } from "../sys/interfaces.ts";
-import { attribute, attributesOf, bigEndian, Flag, message, Netlink, neighbourEntry } from "../sys/netlink.ts";
+import { indexOf, setMtu, setNetSysctl } from "../sys/interfaces.ts";
+import { attributesOf, bigEndian, Flag, message, Netlink, neighbourEntry } from "../sys/netlink.ts";
 import { AF_INET } from "../sys/sockets.ts";
 import { DAEMON_SYSCTLS } from "./sysctls.ts";
 
 /** From linux/rtnetlink.h and its neighbours. */
 const AF_INET6 = 10;
-const Message = { getLink: 18, newAddress: 20, deleteRoute: 25, getRoute: 26 } as const;
+const Message = { getLink: 18, deleteRoute: 25, getRoute: 26 } as const;
 const RouteAttribute = { destination: 1, gateway: 5, multipath: 9, via: 18 } as const;
-const AddressAttribute = { local: 2, broadcast: 4 } as const;
 const IFLA_STATS64 = 23;
 const ROUTE_HEADER = 12;
 const LINK_HEADER = 16;
 const NEXT_HOP_HEADER = 8;
-const RTPROT_KERNEL = 2;
-const RTN_UNICAST = 1;
 const NUD_PERMANENT = 0x80;
 
 /** The kernel's own tables on a node that runs a daemon. It is made in the node's namespace, and sets the node up. */
@@ -33,15 +31,9 @@ export class KernelTables {
       if (!this.ipv6 && path.startsWith("ipv6")) continue;
       for (const each of new Set([path, path.replace("default", name)])) setNetSysctl(each, value);
     }
+    setMtu(name, MTU);
     // A /32, so that the node reaches nobody but by the daemon's routes.
-    const fixed = Buffer.from([AF_INET, 32, 0, 0, 0, 0, 0, 0]);
-    fixed.writeInt32LE(this.index, 4);
-    const local = attribute(AddressAttribute.local, bigEndian(address, 4));
-    const everyone = attribute(
-      AddressAttribute.broadcast,
-      bigEndian(MESH_PREFIX + 2 ** (32 - MESH_PREFIX_LENGTH) - 1, 4),
-    );
-    this.netlink.ask(`give ${name} its address`, message(Message.newAddress, Flag.create, fixed, local, everyone));
+    this.netlink.ask(`give ${name} its address`, newAddress(this.index, address, 32), ...groupRoutes(this.index));
   }
 
   /**

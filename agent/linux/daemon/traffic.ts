@@ -1,6 +1,6 @@
 import type { DaemonConfig } from "../../config.ts";
 import { UDP } from "../../core/ipv4.ts";
-import { ETHERNET_HEADER, ETHERTYPE_IPV4, ethertypeOf } from "../link/frames.ts";
+import { ETHERNET_HEADER, ETHERTYPE_IPV4, ethertypeOf, isForGroup } from "../link/frames.ts";
 
 /** Tells a daemon's packets from the rest, in the frames of its node. */
 
@@ -29,7 +29,7 @@ export interface IpSummary {
 export function summaryOf(frame: Buffer): IpSummary | undefined {
   const ethertype = ethertypeOf(frame);
   const packet = frame.subarray(ETHERNET_HEADER);
-  let local = ((frame[0] as number) & 1) === 1;
+  let local = isForGroup(frame);
   let bytes: number;
   let protocol: number;
   let at: number;

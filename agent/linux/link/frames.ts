@@ -5,7 +5,7 @@ import { type Address, BROADCAST } from "../../routing/host.ts";
 
 export const ETHERNET_HEADER = 14;
 export const ETHERTYPE_IPV4 = 0x0800;
-/** The largest payload of an 802.11 frame, less its LLC header. */
+/** The largest payload of an 802.11 frame, less its LLC header. It leaves a protocol room above the kernel's MTU. */
 export const VIRTUAL_MTU = 2296;
 /** The mesh interface of every virtual node. */
 export const VIRTUAL_INTERFACE = "wlan0";
@@ -31,6 +31,8 @@ export function writeHeader(frame: Buffer, to: Mac, from: Mac, ethertype: number
   frame.writeUInt16BE(ethertype, 12);
 }
 
+/** Whether a frame is a broadcast or a multicast. */
+export const isForGroup = (frame: Buffer): boolean => ((frame[0] as number) & 1) === 1;
 export const receiverOf = (frame: Buffer): Mac => frame.readUIntBE(0, 6);
 export const senderOf = (frame: Buffer): Mac => frame.readUIntBE(6, 6);
 export const ethertypeOf = (frame: Buffer): number => frame.readUInt16BE(12);

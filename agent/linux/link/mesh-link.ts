@@ -67,7 +67,7 @@ export class MeshLink implements Link, Sender {
   private receive(user: LinkUser, frame: Buffer, length: number, slot: number): void {
     const receiver = frames.receiverOf(frame);
     const neighbour = frames.addressOfVirtual(frames.senderOf(frame));
-    if (neighbour === undefined || (receiver !== this.mac && receiver !== frames.BROADCAST_MAC)) return;
+    if (neighbour === undefined || (receiver !== this.mac && !frames.isForGroup(frame))) return;
     const ethertype = frames.ethertypeOf(frame);
     const failure = frames.failureOf(ethertype);
     if (!failure && ethertype !== frames.ETHERTYPE_IPV4) return;

@@ -1,7 +1,6 @@
 import { constants, openSync, readFileSync, writeFileSync } from "node:fs";
-import type { Address } from "../../routing/host.ts";
 import { check, libc, NONBLOCK_CLOEXEC } from "./libc.ts";
-import { AF_INET, SOCK_DGRAM, socketAddress } from "./sockets.ts";
+import { AF_INET, SOCK_DGRAM } from "./sockets.ts";
 
 const ARPHRD_ETHER = 1;
 const IFF_UP = 0x1;
@@ -13,8 +12,6 @@ const REQUESTS = {
   TUNSETIFF: 0x400454ca,
   SIOCGIFFLAGS: 0x8913,
   SIOCSIFFLAGS: 0x8914,
-  SIOCSIFADDR: 0x8916,
-  SIOCSIFNETMASK: 0x891c,
   SIOCGIFMTU: 0x8921,
   SIOCSIFMTU: 0x8922,
   SIOCSIFHWADDR: 0x8924,
@@ -97,12 +94,6 @@ export function leaveToNamespace(device: number): void {
 export function bringUp(name: string, { arp = true } = {}): void {
   const flags = configure("SIOCGIFFLAGS", name).readUInt16LE();
   configure("SIOCSIFFLAGS", name, (value) => value.writeUInt16LE(flags | IFF_UP | (arp ? 0 : IFF_NOARP)));
-}
-
-/** Also routes the prefix to the interface. */
-export function setAddress(name: string, address: Address, prefixLength: number): void {
-  configure("SIOCSIFADDR", name, (value) => value.set(socketAddress(address)));
-  configure("SIOCSIFNETMASK", name, (value) => value.set(socketAddress(2 ** 32 - 2 ** (32 - prefixLength))));
 }
 
 export function setMac(name: string, mac: number): void {

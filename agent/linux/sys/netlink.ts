@@ -47,6 +47,10 @@ export class Netlink {
     throw Object.assign(new Error(`could not ${doing}: ${code}`), { code });
   }
 
+  close(): void {
+    libc.close(this.fd);
+  }
+
   private read(): number {
     return libc.read(this.fd, incoming, incoming.length);
   }

@@ -11,6 +11,7 @@ export const SOL_SOCKET = 1;
 
 const OPTIONS = {
   IP_TOS: [0, 1],
+  IP_MTU_DISCOVER: [0, 10],
   IP_FREEBIND: [0, 15],
   SO_REUSEADDR: [SOL_SOCKET, 2],
   SO_SNDBUF: [SOL_SOCKET, 7],

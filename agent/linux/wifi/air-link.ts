@@ -3,7 +3,8 @@ import { constants } from "node:os";
 import koffi from "koffi";
 import type { Logger } from "pino";
 import type { Emit } from "../../core/events.ts";
-import { writePacket } from "../../core/ipv4.ts";
+import { fragmentsOf } from "../../core/fragments.ts";
+import { sizeOf, writePacket } from "../../core/ipv4.ts";
 import type { Link, LinkFailure } from "../../core/link.ts";
 import type { NodePlan } from "../../core/node.ts";
 import { type Random, seededRandom } from "../../core/random.ts";
@@ -100,6 +101,11 @@ export class AirLink implements Link {
   }
 
   transmit(packet: Packet, to: Address): void {
+    // A flow's packet may fill the MTU before its protocol adds options.
+    if (sizeOf(packet) > this.config.mtu) {
+      for (const fragment of fragmentsOf(packet, this.config.mtu)) this.transmit(fragment, to);
+      return;
+    }
     if (to === BROADCAST) {
       if (this.write(this.socket, packet, to, frames.BROADCAST_MAC)) this.broadcasts++;
       return;

@@ -10,10 +10,12 @@ export function idleParts(plan: Plan): string[] {
   const isPresent = (node: number, start: number, stop: number): boolean =>
     plan.nodes[node]?.present?.some(([enters, leaves]) => enters < stop && leaves > start) ?? true;
   const absent = plan.nodes.filter(({ present }) => present?.length === 0).map(({ name }) => name);
+  const daemons = plan.nodes.filter(({ routing }) => routing.daemon).map(({ name }) => name);
   const stranded = [...plan.flows, ...(plan.probes ?? [])]
     .filter(({ from, to, start, stop }) => !isPresent(from, start, stop) || !isPresent(to, start, stop))
     .map(({ from, to }) => `${nameOf(from)} to ${nameOf(to)}`);
   return [
+    ...some(plan.multicast ? daemons : [], "nodes that relay no multicast, since smf is not for daemons"),
     ...some(absent, "nodes that are never present during the run"),
     ...some(stranded, "flows with an end that is absent throughout"),
     ...some(idleEvents(plan, nameOf), "events that change nothing"),

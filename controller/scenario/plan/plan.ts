@@ -19,6 +19,8 @@ export interface Plan {
   readonly nodes: readonly PlannedNode[];
   readonly world: World;
   readonly radio: Radio;
+  /** Set if multicast crosses hops. Otherwise it reaches neighbours. */
+  readonly multicast?: "smf" | undefined;
   /** Each stops no later than `duration`. */
   readonly flows: readonly Flow[];
   /** The TCP and ping flows, if there are any. Each stops no later than `duration`. */

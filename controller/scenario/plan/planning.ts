@@ -51,6 +51,7 @@ export async function planFrom(
     nodes,
     world: stage.world,
     radio: stage.radio,
+    ...(scenario.multicast === "smf" && { multicast: scenario.multicast }),
     flows: traffic.flows,
     ...(traffic.probes.length > 0 && { probes: traffic.probes }),
     events,

@@ -55,10 +55,15 @@ export function nodePlans(plan: Plan, options: { draw: number; frames: boolean }
     settings: node.routing.settings,
     on: true,
     flows: [] as Plan["flows"][number][],
+    sink: false,
+    multicast: plan.multicast,
     orders: [] as Timed<Order>[],
     telemetry: { sample: plan.sample, frames: options.frames },
   }));
-  for (const flow of plan.flows) parts[flow.from]?.flows.push(flow);
+  for (const flow of plan.flows) {
+    parts[flow.from]?.flows.push(flow);
+    (parts[flow.to] as (typeof parts)[number]).sink = true;
+  }
   for (const { at, node, on } of powerChanges(plan)) {
     const part = parts[node] as (typeof parts)[number];
     if (at <= 0) part.on = on;

@@ -16,6 +16,7 @@ import {
   share,
   text,
   time,
+  word,
 } from "./forms.ts";
 import { layoutSchema, mobilitySchema, modelSchema, worldFile } from "./mobility.ts";
 import { COMMAND_FORMS, commandSchema, containerKeys, daemonSchema } from "./programs.ts";
@@ -173,6 +174,9 @@ export const scenarioSchema = z
     ),
     radio: radioSchema,
     routing,
+    multicast: word("neighbours", "smf").describe(
+      "How far applications' multicast goes: to neighbours, or across hops by flooding (RFC 6621). Default: neighbours.",
+    ),
     ...containerKeys,
     traffic: z.array(trafficSchema).describe("Flows: constant-bit-rate UDP, TCP bulk, or ping."),
     events: z.array(event),

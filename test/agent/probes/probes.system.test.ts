@@ -1,8 +1,10 @@
 import { closeSync, readFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, onTestFinished, test } from "vitest";
-import { bringUp, setAddress } from "../../../agent/linux/sys/interfaces.ts";
+import { newAddress } from "../../../agent/linux/link/addressing.ts";
+import { bringUp, indexOf } from "../../../agent/linux/sys/interfaces.ts";
 import { createNamespace, inNamespace } from "../../../agent/linux/sys/namespace.ts";
+import { Netlink } from "../../../agent/linux/sys/netlink.ts";
 import { KernelTransport } from "../../../agent/probes/linux/kernel-transport.ts";
 import { Pinger } from "../../../agent/probes/pinger.ts";
 import { addressOf } from "../../../agent/routing/address.ts";
@@ -104,7 +106,7 @@ needingNetns({}, { root: true })("a ping", () => {
     };
     inNamespace(namespace, () => {
       bringUp("lo");
-      setAddress("lo", addressOf(1), 32);
+      new Netlink("route").ask("add an address", newAddress(indexOf("lo"), addressOf(1), 32));
     });
     const pinger = new Pinger([{ id: 0, from: 0, to: 1, start: 0, stop: 1, rate: 1, size: 8, tos: 0 }], station);
     onTestFinished(() => pinger.finish());

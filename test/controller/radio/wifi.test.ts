@@ -155,6 +155,17 @@ describe("listed links", () => {
     expect(Math.abs(share(1) - (1 - 0.6 ** 7))).toBeLessThan(0.007);
   });
 
+  test("a broadcast is as slow as its sender's slowest link, and never faster than the basic rate", () => {
+    const arrival = (rate) => {
+      const mesh = stationsAt([0, 0, 0], { links: [...linkBetween(0, 1, { rate }), ...linkBetween(0, 2)] });
+      mesh.send(0, EVERYONE);
+      mesh.run(2);
+      return mesh.received[0].t;
+    };
+    expect(arrival(5000)).toBeCloseTo(192e-6 + (8 * 576) / 5000, 6);
+    expect(arrival(54e6)).toBeCloseTo(0.0048, 6);
+  });
+
   test("rate sets the airtime, and delay and jitter postpone the hand-over", () => {
     const mesh = stationsAt([0, 0], { links: linkBetween(0, 1, { rate: 1e5, delay: 0.1, jitter: 0.02 }) });
     mesh.offer([0], 1, { rate: 1, seconds: 200 });

@@ -119,6 +119,7 @@ const AGENT_SYSCTLS: Readonly<Record<string, number>> = {
   "ipv4/conf/default/forwarding": 0,
   "ipv4/conf/default/rp_filter": 1,
   "ipv4/conf/default/accept_local": 1,
+  "ipv4/udp_early_demux": 0,
   "ipv6/conf/default/disable_ipv6": 1,
 };
 

@@ -1,5 +1,3 @@
-import { IP_HEADER } from "../../../../agent/core/ipv4.ts";
-import { UDP_HEADER } from "../../../../agent/core/udp.ts";
 import type { AirConfig, Firewall, MaskLink } from "../../../../agent/linux/wifi/air-config.ts";
 import { formatMac } from "../../../../agent/linux/wifi/mask-rules.ts";
 import { noLateness, noStalls } from "../../../../agent/telemetry/lateness.ts";
@@ -22,8 +20,6 @@ import type { Topology } from "./schema.ts";
 export interface AirMedium extends Medium {
   readonly warnings: readonly string[];
 }
-
-const FLOW_HEADERS = IP_HEADER + UDP_HEADER;
 
 export function topologyOf({ topology, devices }: Testbed): Topology {
   const located = devices.filter(({ gps }) => gps).length;
@@ -77,19 +73,6 @@ export function requireAlike(all: readonly { name: string; found: Interface }[],
   }
 }
 
-/** Agents do not fragment, so a packet that is too large for an interface would never leave it. */
-function requireRoom({ flows }: Plan, all: readonly { name: string; found: Interface }[]): void {
-  const size = flows.reduce((largest, flow) => Math.max(largest, flow.size), 0);
-  const [narrowest] = all.toSorted((a, b) => a.found.mtu - b.found.mtu);
-  if (!narrowest || size + FLOW_HEADERS <= narrowest.found.mtu) return;
-  const { name, mtu } = narrowest.found;
-  throw new DeviceFault(
-    narrowest.name,
-    `${name} has an MTU of ${mtu}, too small for a flow of size ${size}`,
-    `give flows a size of at most ${mtu - FLOW_HEADERS}, or raise it with ip link set ${name} mtu ${size + FLOW_HEADERS}`,
-  );
-}
-
 /** Real interfaces. The agents keep the masks on their own clocks, so once they run there is nothing left to do here. */
 export async function createAirMedium(site: Site, testbed: Testbed, posts: readonly Post[]): Promise<AirMedium> {
   const { plan } = site;
@@ -102,7 +85,6 @@ export async function createAirMedium(site: Site, testbed: Testbed, posts: reado
     return { name: post.spec.name, post, found, firewall: await chooseFirewall(post) };
   });
   requireAlike(stations, wifi !== undefined);
-  requireRoom(plan, stations);
   const isWifi = stations.some(({ found }) => found.wifi);
   const radios = isWifi
     ? await prepareRadios(stations, wifi, topology === "scenario" ? pairsOf(links) : [])

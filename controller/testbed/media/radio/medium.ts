@@ -86,7 +86,7 @@ class RadioMedium implements LiveMedium, LinkListener<Buffer> {
   }
 
   failed(node: number, _to: number, frame: Buffer, failure: LinkFailure): void {
-    if (frames.ethertypeOf(frame) !== frames.ETHERTYPE_IPV4 || isGroup(frame)) return;
+    if (frames.ethertypeOf(frame) !== frames.ETHERTYPE_IPV4 || frames.isForGroup(frame)) return;
     const notice = Buffer.from(frame);
     frames.writeHeader(notice, frames.senderOf(frame), frames.receiverOf(frame), frames.FAILURE_ETHERTYPES[failure]);
     this.hand(node, notice, notice.length - frames.TRAILER);
@@ -118,7 +118,7 @@ class RadioMedium implements LiveMedium, LinkListener<Buffer> {
 
   /** A frame for a MAC address that no node has goes to a node past the last, which never answers. */
   private receiverOf(frame: Buffer): number {
-    if (isGroup(frame)) return EVERYONE;
+    if (frames.isForGroup(frame)) return EVERYONE;
     const node = nodeOf(frames.addressOfVirtual(frames.receiverOf(frame)) ?? 0);
     return node >= 0 && node < this.nodeCount ? node : this.nodeCount;
   }
@@ -129,10 +129,6 @@ class RadioMedium implements LiveMedium, LinkListener<Buffer> {
       sendMessage(this.remoteNodes, Kind.frame, node, frame.subarray(0, length));
     } else if (libc.write(tap ?? -1, frame, length) < 0) this.hostDrops++;
   }
-}
-
-function isGroup(frame: Buffer): boolean {
-  return ((frame[0] as number) & 1) === 1;
 }
 
 function createRadio(node: number): number {

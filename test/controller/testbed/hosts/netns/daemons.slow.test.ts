@@ -3,7 +3,7 @@ import { closeSync, readFileSync, writeFileSync } from "node:fs";
 import { setTimeout as sleep } from "node:timers/promises";
 import { expect, test } from "vitest";
 import { KernelTables } from "../../../../../agent/linux/daemon/tables.ts";
-import { createDevice } from "../../../../../agent/linux/sys/interfaces.ts";
+import { bringUp, createDevice } from "../../../../../agent/linux/sys/interfaces.ts";
 import { createNamespace, inNamespace } from "../../../../../agent/linux/sys/namespace.ts";
 import { CLI, start } from "../../../../support/cli.ts";
 import { arrived, flowIn, KERNEL_TOOLS, sentWithin } from "../../../../support/kernel.ts";
@@ -299,6 +299,7 @@ needingNetns({}, { root: true })("a node that inherits strict reverse-path filte
     const files = ["all", "wlan0"].map((name) => `/proc/sys/net/ipv4/conf/${name}/rp_filter`);
     const values = inNamespace(namespace, () => {
       const tap = createDevice("tap", "wlan0");
+      bringUp("wlan0");
       for (const file of files) writeFileSync(file, "1");
       new KernelTables("wlan0", 0xc6120001);
       const read = files.map((file) => Number(readFileSync(file, "utf8")));

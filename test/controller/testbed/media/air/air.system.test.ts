@@ -117,14 +117,14 @@ needingDevices({ iptables: "iptables", ethtool: "ethtool", ping: "iputils-ping" 
     );
   });
 
-  test.concurrent("a device is restored after a flow too large for it, and after its agent is killed, with its own mesh0", async () => {
+  test.concurrent("flows at and above the MTU arrive, and a device is restored after its agent is killed, with its own mesh0", async () => {
     const rig = await rigOf(["a", "b"]);
     const { a, b } = rig.devices;
     a.run("ip", "tuntap", "add", "mesh0", "mode", "tun");
     rig.testbed({}, { b: { firewall: "iptables-legacy" } });
-    const large = { ...graph("a-b"), duration: 1, traffic: [{ from: "a", to: "b", rate: 1, size: 1473 }] };
-    const refused = await rig.run(large).result;
-    expect([refused.code, refused.stderr]).toEqual([3, expect.stringMatching(/MTU of 1500.*size of at most 1472/)]);
+    const traffic = [1472, 2200].map((size) => ({ from: "a", to: "b", start: 0.2, stop: 0.7, rate: 10, size }));
+    const large = await rig.run({ ...graph("a-b"), duration: 2.5, routing: { protocol: "taf" }, traffic }).result;
+    expect(large.json, large.stderr).toMatchObject({ sent: 10, delivered: 10 });
     const settings = () => [a.settings(), b.settings(), b.run("iptables-legacy", "-t", "mangle", "-S")];
     const before = settings();
     const run = rig.run({
