@@ -1,4 +1,5 @@
-import { cpSync, existsSync, mkdirSync, readdirSync, renameSync, writeFileSync } from "node:fs";
+import { randomBytes } from "node:crypto";
+import { cpSync, existsSync, mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { join, relative } from "node:path";
 import { build } from "esbuild";
 import { expect, test } from "vitest";
@@ -40,11 +41,22 @@ function buildSupervisor(source, outfile) {
   return build({ ...options, entryPoints: [join(source, entry)], outfile });
 }
 
+/**
+ * A copy of the release's run folder, whose folders on the devices have names of their own. Restoring a device finds
+ * processes by that name, and the devices of all tests share one table of processes.
+ */
+function runOf(fixture) {
+  const path = copyOf(join(fixture, "run"));
+  const journal = readFileSync(path("journal.ndjson"), "utf8");
+  writeFileSync(path("journal.ndjson"), journal.replaceAll(/(?<=\/runs\/)\w+/g, randomBytes(5).toString("hex")));
+  return path;
+}
+
 /** One device of a rig, with the ways in which the release may have left it. */
-function deviceOf(rig, fixture, name) {
+function deviceOf(rig, fixture, run, name) {
   const device = rig.devices[name];
   const recorded = (...parts) => join(fixture, "devices", name, ...parts);
-  const { folder } = readJsonLines(fixture, "run/journal.ndjson")[0].devices[NAMES.indexOf(name)];
+  const { folder } = readJsonLines(run("journal.ndjson"))[0].devices[NAMES.indexOf(name)];
   const onDisk = (...parts) => device.disk(relative("/var/tmp", folder), ...parts);
   const login = ["ssh", "-F", "/dev/null", "-i", rig.path("id"), "-o", `UserKnownHostsFile=${rig.path("known_hosts")}`];
   const shell = async (line) => {
@@ -52,17 +64,13 @@ function deviceOf(rig, fixture, name) {
     expect(code, stderr).toBe(0);
   };
   const leave = (when, boot) => {
-    mkdirSync(device.disk("meshbed-0"), { mode: 0o700 });
     cpSync(recorded(when), onDisk(), { recursive: true });
     writeFileSync(onDisk("state.json"), `${JSON.stringify({ ...readJson(onDisk("state.json")), boot })}\n`);
   };
   const thisBoot = device
     .run("sh", "-c", "echo $(cat /proc/sys/kernel/random/boot_id; readlink /proc/self/ns/net)")
     .trim();
-  const leaveMidRun = () => {
-    leave("during", thisBoot);
-    device.run("nft", "-f", recorded("ruleset.nft"));
-  };
+  mkdirSync(device.disk("meshbed-0"), { mode: 0o700 });
   const errand = async (errand, phase) => {
     writeFileSync(onDisk("errands/0.part"), JSON.stringify(errand));
     renameSync(onDisk("errands/0.part"), onDisk("errands/0"));
@@ -70,12 +78,14 @@ function deviceOf(rig, fixture, name) {
   };
 
   const ready = async () => {
-    leaveMidRun();
     await buildSupervisor(join(fixture, "source"), device.disk("released/supervisor.js"));
     writeFileSync(device.disk("released/package.json"), '{ "type": "module" }');
     writeFileSync(device.disk("released/agent.js"), AGENT);
     cpSync(recorded("after/spool.ndjson"), device.disk("released/spool.ndjson"));
     await shell(`node /var/tmp/released/supervisor.js start ${folder} 600`);
+    // Only now, since a supervisor that starts restores whatever it finds.
+    for (const file of ["undo.ndjson", "spool.ndjson"]) cpSync(recorded("during", file), onDisk(file));
+    device.run("nft", "-f", recorded("ruleset.nft"));
     const nodes = [{ name, link: { interface: "wlan0" } }];
     await errand({ type: "launch", config: { duration: 1e9, nodes } }, "ready");
   };
@@ -84,7 +94,8 @@ function deviceOf(rig, fixture, name) {
     restarted: () => leave("during", "an-earlier-boot net:[1]"),
     /** Its supervisor was killed, and a command of the run lives on. */
     async killed() {
-      leaveMidRun();
+      leave("during", thisBoot);
+      device.run("nft", "-f", recorded("ruleset.nft"));
       await shell(`MESHBED_UNDO=${folder}/undo.ndjson setsid sleep 600 </dev/null >/dev/null 2>&1 &`);
     },
     /** Its supervisor holds the device, and waits for a start that never came. */
@@ -99,8 +110,8 @@ function deviceOf(rig, fixture, name) {
 /** Collects the release's run from devices in the given states, and expects each to be restored and to hold nothing. */
 async function collect(fixture, states) {
   const rig = await watchedRig(NAMES);
-  await Promise.all(NAMES.map((name) => deviceOf(rig, fixture, name)[states[name]]()));
-  const path = copyOf(join(fixture, "run"));
+  const path = runOf(fixture);
+  await Promise.all(NAMES.map((name) => deviceOf(rig, fixture, path, name)[states[name]]()));
   const args = ["collect", path(), "--testbed", rig.path("testbed.yaml"), "--no-twin", "--json"];
   const { json, stderr } = await rig.meshbed(args, { timeout: COLLECT_TIMEOUT, killSignal: "SIGKILL" });
   expect(json, stderr).toBeDefined();
@@ -130,6 +141,13 @@ for (const [title, fixture] of fixturesOf("field")) {
       const { summary, events } = await collect(fixture, { a: "killed", b: "restarted", c: "ready" });
       expect(summary.validity.valid).toBe(false);
       expectSteps(events, fixture, "during");
+    });
+
+    test("keeps a new run off a device that its supervisor still holds", async () => {
+      const rig = await watchedRig(["a"]);
+      await deviceOf(rig, fixture, runOf(fixture), "a").running();
+      const { code, stderr } = await rig.run({ duration: 1, nodes: [{ name: "a" }] }, ["--no-twin"]).result;
+      expect([code, stderr]).toEqual([3, expect.stringContaining("in use")]);
     });
   });
 }

@@ -40,7 +40,7 @@ describe.each(fixturesOf("programs"))("%s", (_, fixture) => {
   test("the example protocol carries packets", async () => {
     const args = ["run", "own-protocol/scenario.yaml", "--on", "sim", "--no-report", "--json"];
     const { json, stderr } = await meshbed(args, { cwd: projectOf(fixture)() });
-    expect(json?.delivered, stderr).toBeGreaterThan(0);
+    expect(json?.delivered ?? 0, stderr).toBeGreaterThan(0);
     expect(Object.keys(json.control.byType)).toEqual(["BEACON"]);
   });
 });
