@@ -14,6 +14,7 @@ import {
 import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { shellWord } from "../../agent/config.ts";
+import { findProgram } from "../../controller/base/find-program.ts";
 import { start } from "./cli.ts";
 import { isRoot, lacking, needing } from "./needs.ts";
 import { scratch } from "./scratch.ts";
@@ -26,12 +27,6 @@ const EARLY_MODULES = ["virtio_pci", "9pnet_virtio", "9p", "overlay"];
 
 const output = (program, words, options) =>
   execFileSync(program, words, { encoding: "utf8", stdio: "pipe", ...options });
-
-/**
- * Options for a suite that boots the machine. It always stalls, and a busy host can hold it still for so long that a
- * run never starts and so cannot say that it did.
- */
-export const IN_A_VM = { retry: 2 };
 
 /** Like `needing`, for a suite that boots the virtual machine. Its programs are the host's. */
 export function needingVm(programs = {}) {
@@ -111,8 +106,11 @@ function makeInitramfs(path, { folder, version }) {
  *
  * The result has `path`, `ended` (the script's `exit` and `output`), `says(pattern)` for what the kernel's console
  * prints, and `ports`: for each of `serialPorts` further ports from ttyS1, its terminal on the host.
+ *
+ * With `ownClock`, its clock counts instructions, a nanosecond each, and skips idle time, so that a busy host cannot
+ * stall it. Time then races while it waits for the host, so the script should read its programs before it is timed.
  */
-export async function bootVm(script, { serialPorts = 0, cores = 1, path = scratch() } = {}) {
+export async function bootVm(script, { serialPorts = 0, cores = 1, ownClock = false, path = scratch() } = {}) {
   const linux = kernel();
   writeFileSync(path("script"), script);
   writeFileSync(
@@ -129,6 +127,7 @@ export async function bootVm(script, { serialPorts = 0, cores = 1, path = scratc
   ];
   const qemu = start("qemu-system-x86_64", [
     ...`-accel tcg -m 2048 -smp ${cores} -nic none -display none -monitor none -no-reboot`.split(" "),
+    ...(ownClock ? ["-icount", "shift=0,sleep=off"] : []),
     ...["-kernel", linux.image, "-initrd", path("initramfs.cpio")],
     // On a busy host, the kernel would find its timer too slow to be working, and panic.
     ...["-append", "console=ttyS0 quiet panic=-1 mitigations=off no_timer_check"],
@@ -151,6 +150,13 @@ export async function bootVm(script, { serialPorts = 0, cores = 1, path = scratc
       : { exit: null, output: `${read("output") ?? ""}${stdout}${stderr}` };
   });
   return { path, ports, ended, says: qemu.says };
+}
+
+/** A line of script that brings programs, their libraries and other files into the machine's memory. */
+export function preloading(programs, files = []) {
+  const paths = [...programs.map((name) => findProgram(name) ?? name), ...files];
+  const libraries = output("sh", ["-c", 'ldd "$@" 2>/dev/null || :', "sh", ...paths]).match(/\/\S+(?= \()/g) ?? [];
+  return `cat ${[...new Set([...paths, ...libraries])].map(shellWord).join(" ")} >/dev/null`;
 }
 
 /** The `exit` and `output` of a script in the virtual machine. `exit` is null if the machine died. */

@@ -11,7 +11,19 @@ import { CLI, meshbed } from "../../../../support/cli.ts";
 import { KERNEL_TOOLS } from "../../../../support/kernel.ts";
 import { scratch } from "../../../../support/scratch.ts";
 import { needingNetns } from "../../../../support/testbed.ts";
-import { IN_A_VM, needingVm, runInVm } from "../../../../support/vm.ts";
+import { needingVm, preloading, runInVm } from "../../../../support/vm.ts";
+
+/** Runs a command on a clock that the host cannot disturb. What it writes to /run/out comes back as `path("out")`. */
+function timedInVm(words, path) {
+  const programs = ["sh", "ip", "nft", "tc", "ping", "unshare", "nsenter", "mount", process.execPath];
+  const script = `${preloading(
+    programs,
+    ["agent.js", "fabric.js"].map((name) => installed("dist", name)),
+  )}
+    modprobe -a bridge veth nf_tables sch_netem sch_htb cls_u32; mkdir /run/out
+    TMPDIR=/run ${words.map(shellWord).join(" ")} && cp -r /run/out ${shellWord(path("out"))}`;
+  return runInVm(script, { path, ownClock: true });
+}
 
 const ascending = (values) => values.toSorted((a, b) => a - b);
 
@@ -28,7 +40,7 @@ needingNetns(KERNEL_TOOLS)("the kernel medium", () => {
   });
 });
 
-needingVm({ ...KERNEL_TOOLS, ping: "iputils-ping" })("the kernel medium on a kernel with netem", IN_A_VM, () => {
+needingVm({ ...KERNEL_TOOLS, ping: "iputils-ping" })("the kernel medium on a kernel with netem", () => {
   test("links with delay, jitter and a full queue give the figures of their twin", async () => {
     const links = [
       { from: "a", to: "late", delay: "40ms" },
@@ -39,9 +51,9 @@ needingVm({ ...KERNEL_TOOLS, ping: "iputils-ping" })("the kernel medium on a ker
     const scenario = { duration: 2.4, links, routing: { protocol: "none" }, radio: { queue: 5 }, traffic };
     const path = scratch({ "s.json": JSON.stringify(scenario) });
     // So slowly, what an emulated machine adds is a small part of these delays.
-    const flags = ["--on", "netns", "--medium", "kernel", "--agents", "shared", "--speed", "0.025", "--no-report"];
-    const words = [process.execPath, CLI, "run", path("s.json"), "--out", path("out"), ...flags];
-    const { exit, output } = await runInVm(words.map(shellWord).join(" "), { path });
+    const flags = ["--on", "netns", "--medium", "kernel", "--agents", "shared", "--speed", "0.1", "--no-report"];
+    const words = [process.execPath, CLI, "run", path("s.json"), "--out", "/run/out", ...flags];
+    const { exit, output } = await timedInVm(words, path);
     expect(exit, output).toBe(0);
     const { figures, twins } = openRun(path("out"));
     const [late, shaky, full] = figures.flows.map(({ delivered, delayMs }, at) => {
@@ -93,7 +105,7 @@ needingVm({ ...KERNEL_TOOLS, ping: "iputils-ping" })("the kernel medium on a ker
       external: ["koffi"],
     });
     const words = [process.execPath, path("trial.mjs"), JSON.stringify(trial)];
-    const { exit, output } = await runInVm(words.map(shellWord).join(" "), { path });
+    const { exit, output } = await timedInVm(words, path);
     expect(exit, output).toBe(0);
     const [delayed, jittered, held, spaced, changed] = JSON.parse(output).map(ascending);
 
