@@ -1,11 +1,15 @@
+import { randomInt } from "node:crypto";
 import { setMaxListeners } from "node:events";
-import { existsSync, readFileSync } from "node:fs";
+import { existsSync } from "node:fs";
 import { connect } from "node:net";
 import type { Duplex } from "node:stream";
+import { setTimeout as sleep } from "node:timers/promises";
 import ssh2, { type AnyAuthMethod, type BaseAgent, type Client, type ServerHostKeyAlgorithm } from "ssh2";
 import { HostError, messageOf } from "../../../base/errors.ts";
 import { KnownHost } from "./known-hosts.ts";
+import { readKey } from "./private-key.ts";
 import type { Hop } from "./route.ts";
+import { Turns } from "./turns.ts";
 
 /** A connection to a device, through its jump hosts. */
 export interface Login {
@@ -15,7 +19,14 @@ export interface Login {
   close(): void;
 }
 
+/** The server hung up. During a login, that is how one that is busy with other logins answers. */
+class HungUp extends HostError {}
+
+type End = (why: string, kind?: typeof HostError) => void;
+
 const LOGIN_MS = 10_000;
+/** The pauses before a login that was hung up on is tried again. Each is varied, so that many do not come back together. */
+const RETRY_MS = [250, 500, 1000, 2000, 4000];
 /** A device that walks away says no goodbye. After this many seconds of silence it is out of reach. */
 const SILENCE = 5;
 /** Signature algorithms, best first, by the type of their key. */
@@ -30,19 +41,43 @@ const HOST_KEYS: readonly (readonly [type: string, algorithm: ServerHostKeyAlgor
 
 /** `name` is the node's, for messages. Aborting `cancel` ends the attempt, or the connection. */
 export async function logIn(name: string, route: readonly Hop[], cancel: AbortSignal): Promise<Login> {
+  for (const pause of RETRY_MS) {
+    try {
+      return await logInOnce(name, route, cancel);
+    } catch (error) {
+      if (!(error instanceof HungUp)) throw error;
+      await sleep(pause * (0.5 + randomInt(100) / 100), undefined, { signal: cancel }).catch(() => {});
+    }
+  }
+  return logInOnce(name, route, cancel);
+}
+
+async function logInOnce(name: string, route: readonly Hop[], cancel: AbortSignal): Promise<Login> {
   const ending = new AbortController();
   const lost = ending.signal;
   setMaxListeners(0, lost);
-  const end = (why: string): void => ending.abort(new HostError(`${name}: ${why}`));
+  const end: End = (why, Kind = HostError) => ending.abort(new Kind(`${name}: ${why}`));
   const close = (): void => end("the connection was closed");
   cancel.addEventListener("abort", close, { signal: lost });
   if (cancel.aborted) close();
   let client: Client | undefined;
+  let server = "";
   for (const hop of route) {
     const jump = client;
     const where = `${hop === route.at(-1) ? "" : "the jump host "}${hop.user}@${hop.host}:${hop.port}`;
     const unreachable = (why: string): void => end(`cannot reach ${where} (${why}); is it on, and on this network?`);
-    const deadline = setTimeout(unreachable, LOGIN_MS, `no answer in ${LOGIN_MS / 1000} s`);
+    server += ` ${hop.host}:${hop.port}`;
+    const turns = Turns.at(server);
+    const failure = await turns.take();
+    if (failure) {
+      unreachable(failure);
+      throw lost.reason;
+    }
+    const deadline = setTimeout(() => {
+      const why = `no answer in ${LOGIN_MS / 1000} s`;
+      turns.dismiss(why);
+      unreachable(why);
+    }, LOGIN_MS);
     try {
       const socket = await unless<Duplex>(lost, (resolve) => {
         if (jump) {
@@ -52,7 +87,10 @@ export async function logIn(name: string, route: readonly Hop[], cancel: AbortSi
           return;
         }
         const direct = connect({ host: hop.host, port: hop.port, noDelay: true }, () => resolve(direct));
-        direct.on("error", (error: NodeJS.ErrnoException) => unreachable(error.code ?? error.message));
+        direct.on("error", ({ code, message }: NodeJS.ErrnoException) => {
+          if (code === "ECONNRESET" || code === "EPIPE") end(`the connection to ${where} failed (${code})`, HungUp);
+          else unreachable(code ?? message);
+        });
         lost.addEventListener("abort", () => direct.destroy());
       });
       client = await unless<Client>(lost, (resolve) => authenticate(hop, socket, where, resolve, end));
@@ -62,6 +100,7 @@ export async function logIn(name: string, route: readonly Hop[], cancel: AbortSi
       throw lost.reason;
     } finally {
       clearTimeout(deadline);
+      turns.release();
     }
   }
   return { client: client as Client, lost, close };
@@ -91,25 +130,21 @@ function whenSilent(socket: Duplex, lost: AbortSignal, silent: () => void): void
   lost.addEventListener("abort", () => clearInterval(counting));
 }
 
-function authenticate(
-  hop: Hop,
-  sock: Duplex,
-  where: string,
-  ready: (client: Client) => void,
-  end: (why: string) => void,
-): void {
+function authenticate(hop: Hop, sock: Duplex, where: string, ready: (client: Client) => void, end: End): void {
   const known = new KnownHost(hop);
   const isKnown = ([type]: (typeof HOST_KEYS)[number]): number => Number(known.types.includes(type));
   const serverHostKey = HOST_KEYS.toSorted((a, b) => isKnown(b) - isKnown(a)).map(([, algorithm]) => algorithm);
   const { methods, account } = waysIn(hop);
   const client = new ssh2.Client();
   client.on("ready", () => ready(client));
-  client.on("close", () => end(`the connection to ${where} has closed`));
+  client.on("close", () => end(`the connection to ${where} has closed`, HungUp));
   client.on("error", ({ level, message }) => {
     // The next method is tried after either of these.
     if (level === "agent") account.push(`ssh-agent failed: ${message}`);
-    else if (level !== "client-authentication") end(`the connection to ${where} failed (${message})`);
-    else {
+    else if (level !== "client-authentication") {
+      const isHangUp = level === "client-socket" || /lost before handshake/i.test(message);
+      end(`the connection to ${where} failed (${message})`, isHangUp ? HungUp : HostError);
+    } else {
       const remedy = "install a key with ssh-copy-id, and name it under key: or give it to ssh-add";
       end(`${where} refused the login (${account.join("; ") || "there is no key and no ssh-agent"}); ${remedy}`);
     }
@@ -136,7 +171,7 @@ function waysIn({ user: username, keys, keysOnly, agent }: Hop): { methods: AnyA
   const account: string[] = [];
   const present = keys.filter((path) => existsSync(path));
   for (const path of present) {
-    const key = ssh2.utils.parseKey(readFileSync(path));
+    const key = readKey(path);
     if (key instanceof Error) {
       account.push(`${path} ${/passphrase/i.test(key.message) ? "has a passphrase" : `is no key: ${key.message}`}`);
     } else if (key.isPrivateKey()) {
@@ -156,7 +191,7 @@ function agentFor(socket: string, keys: readonly string[]): BaseAgent {
   const agent = ssh2.createAgent(socket);
   const wanted = keys
     .flatMap((path) => [path, `${path}.pub`].filter((file) => existsSync(file)))
-    .map((file) => ssh2.utils.parseKey(readFileSync(file)))
+    .map(readKey)
     .flatMap((key) => (key instanceof Error ? [] : [key.getPublicSSH()]));
   if (wanted.length === 0) return agent;
   const everyIdentity = agent.getIdentities.bind(agent);

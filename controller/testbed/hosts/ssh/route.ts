@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, readFileSync } from "node:fs";
-import { homedir, userInfo } from "node:os";
+import { homedir, hostname, userInfo } from "node:os";
 import { basename, dirname, join, resolve } from "node:path";
 import SSHConfig, { glob } from "ssh-config";
 import { InputError, messageOf } from "../../../base/errors.ts";
@@ -24,6 +24,7 @@ export interface Hop {
 
 const DEFAULT_KEYS = ["id_ed25519", "id_ecdsa", "id_rsa"];
 const SYSTEM_KNOWN_HOSTS = "/etc/ssh/ssh_known_hosts";
+const NOWHERE = ["/dev/null", "none"];
 /** Of jump hosts, and of included files. Anything deeper is a loop. */
 const DEEPEST = 8;
 
@@ -52,21 +53,35 @@ export function routeTo(spec: SshSpec, knownHosts: string | undefined): Hop[] {
     const host = one("hostname")?.replaceAll("%h", destination.host) ?? destination.host;
     const port = destination.port ?? Number(one("port") ?? 22);
     const user = one("user") ?? userInfo().username;
-    const tokens: Record<string, string> = { d: homedir(), h: host, n: destination.host, p: `${port}`, r: user };
+    const tokens: Record<string, string> = { ...localTokens(), h: host, n: destination.host, p: `${port}`, r: user };
+    const variable = (name: string): string => {
+      const value = process.env[name];
+      if (value === undefined) throw fault(`the settings of ${written} use the variable ${name}, which is not set`);
+      return value;
+    };
     const expand = (path: string): string =>
-      path.replace(/^~(?=\/)/, "%d").replaceAll(/%(.)/g, (_, token: string) => tokens[token] ?? token);
+      path
+        .replace(/^~(?=\/)/, "%d")
+        .replaceAll(/%(.)|\$\{(\w+)\}/g, (_, token: string, name?: string) =>
+          name ? variable(name) : (tokens[token] ?? token),
+        );
     const paths = (key: string, defaults: string[]): string[] => (one(key) ? all(key).map(expand) : defaults.map(own));
     const identities = paths("identityfile", DEFAULT_KEYS);
     const isDevice = depth === 0;
-    const agent = one("identityagent")?.replace(/^\$?SSH_AUTH_SOCK$/, "") || undefined;
+    const agent = one("identityagent") ?? "SSH_AUTH_SOCK";
+    const agentVariable = /^(?:\$(?=\w)|(?=SSH_AUTH_SOCK$))(\w+)$/.exec(agent)?.[1];
+    // Host keys are always checked, so where ssh is told to keep none they are looked for in the usual file.
+    const keyFiles = knownHosts ? [] : paths("userknownhostsfile", []).filter((path) => !NOWHERE.includes(path));
     const hop: Hop = {
       host,
       port,
       user,
       keys: !spec.key ? identities : isDevice ? [spec.key] : [...identities, spec.key],
       keysOnly: (isDevice && !!spec.key) || one("identitiesonly")?.toLowerCase() === "yes",
-      agent: agent === "none" ? undefined : agent ? expand(agent) : process.env.SSH_AUTH_SOCK || undefined,
-      knownHosts: knownHosts ? [knownHosts] : [...paths("userknownhostsfile", ["known_hosts"]), SYSTEM_KNOWN_HOSTS],
+      agent: agent === "none" ? undefined : agentVariable ? process.env[agentVariable] || undefined : expand(agent),
+      knownHosts: knownHosts
+        ? [knownHosts]
+        : [...(keyFiles.length > 0 ? keyFiles : [own("known_hosts")]), SYSTEM_KNOWN_HOSTS],
       knownAs: (one("hostkeyalias") ?? (port === 22 ? host : `[${host}]:${port}`)).toLowerCase(),
     };
     const last = through.at(-1);
@@ -75,6 +90,18 @@ export function routeTo(spec: SshSpec, knownHosts: string | undefined): Hop[] {
   };
 
   return hopsTo(spec.ssh, spec.jump === undefined ? undefined : [spec.jump], 0);
+}
+
+/** The tokens of ssh_config(5) that do not depend on the destination. */
+function localTokens(): Record<string, string> {
+  const { USER = "", LOGNAME = USER } = process.env;
+  return {
+    d: homedir(),
+    u: LOGNAME,
+    i: `${process.getuid?.() ?? ""}`,
+    l: hostname(),
+    L: hostname().replace(/\..*/, ""),
+  };
 }
 
 function readConfig(file: string): SSHConfig {

@@ -37,7 +37,25 @@ Host pi-*
     ]);
   });
 
+  test("expands variables in paths", () => {
+    vi.stubEnv("KEYS", "/keys%h");
+    vi.stubEnv("MY_AGENT", "/my/agent");
+    const text = `Host *\n IdentityFile \${KEYS}/%h\n IdentityAgent $MY_AGENT\n UserKnownHostsFile \${KEYS}/known`;
+    expect(routeWith({ config: text }, { ssh: "pi" })).toMatchObject([
+      { keys: ["/keys%h/pi"], agent: "/my/agent", knownHosts: ["/keys%h/known", expect.anything()] },
+    ]);
+  });
+
+  test.each(["/dev/null", "none"])(
+    "with UserKnownHostsFile %s, a key can still be trusted in the usual file",
+    (file) => {
+      const [hop] = routeWith({ config: `Host *\n UserKnownHostsFile ${file}` }, { ssh: "pi" });
+      expect(hop.knownHosts[0]).toBe("~/.ssh/known_hosts");
+    },
+  );
+
   test.each([
+    [`Host *\n IdentityFile \${NOT_SET}/key`, /the variable NOT_SET, which is not set/],
     ["Host *\n ProxyCommand nc %h %p", /has a ProxyCommand.*use ProxyJump/],
     ["Host *\n ProxyJump gate", /lead in a circle/],
     ["Include config", /Include lines lead in a circle/],

@@ -1,4 +1,5 @@
 import { execFileSync } from "node:child_process";
+import { generateKeyPairSync } from "node:crypto";
 import { appendFileSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { start } from "../../../../support/cli.ts";
@@ -78,6 +79,26 @@ needingDevices({ sudo: "sudo" })("reaching devices over SSH", () => {
     }).result;
     expect(code, stderr).toBe(0);
     expect(json).toMatchObject({ sent: 5, delivered: 5, commands: [{ output: "0\npi\n" }] });
+  });
+
+  test.concurrent("keys in PKCS#8 log in", async () => {
+    const kinds = { rsa: { modulusLength: 2048 }, ec: { namedCurve: "P-256" }, ed25519: {} };
+    const rig = await rigOf(["a"]);
+    const nodes = {};
+    for (const [type, options] of Object.entries(kinds)) {
+      const { privateKey, publicKey } = generateKeyPairSync(type, options);
+      writeFileSync(rig.path(type), privateKey.export({ format: "pem", type: "pkcs8" }), { mode: 0o600 });
+      // This OpenSSH may not read an Ed25519 key in that form. Its public key is the end of the DER.
+      const blob = Buffer.concat([
+        Buffer.from("\0\0\0\x0bssh-ed25519\0\0\0\x20"),
+        publicKey.export({ format: "der", type: "spki" }).subarray(-32),
+      ]);
+      const line = () => execFileSync("ssh-keygen", ["-y", "-f", rig.path(type)]);
+      appendFileSync(rig.path("id.pub"), type === "ed25519" ? `ssh-ed25519 ${blob.toString("base64")}\n` : line());
+      nodes[type] = { ssh: `root@${rig.devices.a.address}`, key: type, node: "/no/node" };
+    }
+    const ok = { ok: true };
+    expect(await doctor(rig, { nodes })).toMatchObject({ "rsa: login": ok, "ec: login": ok, "ed25519: login": ok });
   });
 
   test.concurrent("each thing that a device lacks is named with its remedy, and stops a run before it starts", async () => {
