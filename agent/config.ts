@@ -27,7 +27,7 @@ export interface NodeConfig {
   /** The folder that is the daemon's /run. What appears in it is removed when the node restarts. */
   readonly volatile?: string | undefined;
   readonly link: LinkConfig;
-  readonly login: { readonly username?: string | undefined; readonly password?: string | undefined };
+  readonly login: BrokerLogin;
   readonly commands: readonly (Task & { readonly at: number })[];
   /** The TCP and ping flows that start here, and the TCP flows that end here. */
   readonly probes?: readonly Probe[] | undefined;
@@ -37,6 +37,14 @@ export interface NodeConfig {
   readonly namespace?: string | undefined;
   /** Words to put before a command to run it on the node. */
   readonly enter?: readonly string[] | undefined;
+}
+
+export interface BrokerLogin {
+  readonly username?: string | undefined;
+  readonly password?: string | undefined;
+  /** For a user's own broker: the seconds of keep-alive that it takes, and the bytes of a message if it limits them. */
+  readonly keepalive?: number;
+  readonly largestMessage?: number | undefined;
 }
 
 /** A program that keeps the kernel's routes, in place of the agent's routing and forwarding. */

@@ -51,7 +51,7 @@ export class Backlog {
   }
 
   /** Sends the batches that are new or overdue. `taken` is for when the broker has answered. */
-  sendDue(send: (payload: string | Buffer, taken: () => void) => void): void {
+  sendDue(send: (payload: string | Buffer, taken: () => void, seq: number) => void): void {
     const now = monotonic();
     let room = WINDOW;
     for (const batch of this.unconfirmed) {
@@ -60,9 +60,10 @@ export class Backlog {
       if (typeof kept !== "string") room -= kept.length;
       if (now < batch.dueAt) continue;
       batch.dueAt = Number.POSITIVE_INFINITY;
-      send(this.read(kept), () => {
+      const taken = (): void => {
         batch.dueAt = monotonic() + RESEND_AFTER;
-      });
+      };
+      send(this.read(kept), taken, batch.seq);
     }
   }
 

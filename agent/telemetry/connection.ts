@@ -8,13 +8,13 @@ import type { Logger } from "pino";
  */
 export function connectToBroker(
   socket: string,
-  options: Pick<IClientOptions, "clientId" | "username" | "password">,
+  options: Pick<IClientOptions, "clientId" | "username" | "password" | "keepalive">,
   subscriptions: string[],
   log: Logger,
   connected: () => void,
 ): MqttClient {
   // With no keep-alive, a broker never drops a client that a loaded host has kept waiting.
-  const settings = { ...options, keepalive: 0, reconnectPeriod: 250, resubscribe: false, writeCache: false };
+  const settings = { keepalive: 0, ...options, reconnectPeriod: 250, resubscribe: false, writeCache: false };
   const client = new MqttClient(() => connect(socket), { ...settings, reconnectOnConnackError: true });
   let lastError = "";
   client.on("error", ({ message }) => {

@@ -13,6 +13,8 @@ export const topics = {
   status: (run: string, node: number | "+"): string => `meshbed/${run}/${node}/status`,
   /** To one node or to all: `Instruction`. */
   orders: (run: string, node: number | "all"): string => `meshbed/${run}/${node}/orders`,
+  /** From the controller to itself, to find the largest message that a user's own broker carries. */
+  probe: (run: string): string => `meshbed/${run}/controller/probe`,
 };
 
 /**

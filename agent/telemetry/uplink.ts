@@ -7,6 +7,7 @@ import { Backlog } from "./backlog.ts";
 import { connectToBroker } from "./connection.ts";
 import type { Health } from "./lateness.ts";
 import { type Batch, type Instruction, type Status, topics } from "./messages.ts";
+import { partsOf } from "./parts.ts";
 
 const EVENTS_PER_BATCH = 2000;
 /** Seconds by which a device's clock is moved between two batches, at most: far below any protocol's timers. */
@@ -21,6 +22,7 @@ export class Uplink {
   private readonly node: number;
   private readonly backlog: Backlog;
   private readonly onDevice: boolean;
+  private readonly largestMessage: number | undefined;
   private events: TelemetryEvent[] = [];
   private seq = 0;
   private until = 0;
@@ -37,7 +39,9 @@ export class Uplink {
     this.node = plan.index;
     this.onDevice = agent.spool !== undefined;
     this.backlog = new Backlog(agent.spool, log);
-    const options = { clientId: `${agent.run}-${this.node}`, ...login };
+    const { largestMessage, ...settings } = login;
+    this.largestMessage = largestMessage;
+    const options = { clientId: `${agent.run}-${this.node}`, ...settings };
     const orders = [topics.orders(agent.run, this.node), ...(this.onDevice ? [] : [topics.orders(agent.run, "all")])];
     this.client = connectToBroker(agent.broker, options, orders, log, () => {
       this.backlog.reconnected();
@@ -74,7 +78,11 @@ export class Uplink {
       const { client, node, agent } = this;
       const status: Status = { state: "ready" };
       if (!this.epoch) client.publish(topics.status(agent.run, node), JSON.stringify(status), { qos: 1 });
-      this.backlog.sendDue((batch, taken) => client.publish(topics.events(agent.run, node), batch, { qos: 1 }, taken));
+      this.backlog.sendDue((batch, taken, seq) => {
+        const parts = partsOf(seq, batch, this.largestMessage);
+        for (const [at, part] of parts.entries())
+          client.publish(topics.events(agent.run, node), part, { qos: 1 }, at === parts.length - 1 ? taken : undefined);
+      });
     }
     if (this.ended && this.backlog.isSafe) this.tellSupervisor("done");
   }

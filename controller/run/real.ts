@@ -10,7 +10,7 @@ import type { Evidence } from "../testbed/lifecycle/evidence.ts";
 import { LiveRun } from "../testbed/lifecycle/live-run.ts";
 import { judgeValidity, SLOWEST_SPEED, warningsOf } from "../testbed/lifecycle/validity.ts";
 import type { Assembly } from "../testbed/parts.ts";
-import { parseBrokerUrl } from "../testbed/telemetry/broker.ts";
+import { parseBrokerUrl } from "../testbed/telemetry/broker-address.ts";
 import { whyNoKernelHere } from "../testbed/virtual-clock/kernel/cache.ts";
 import { VirtualRun } from "../testbed/virtual-clock/virtual-run.ts";
 import { newFolder } from "./folder-name.ts";

@@ -1,13 +1,13 @@
 import { createHmac, randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { connect, createServer, type Socket } from "node:net";
-import { connect as connectSecurely } from "node:tls";
+import { createServer, type Socket } from "node:net";
 import type { AedesPublishPacket } from "aedes";
 import type { MqttClient } from "mqtt";
 import type { Logger } from "pino";
 import type { NodeConfig } from "../../../agent/config.ts";
 import { topics } from "../../../agent/telemetry/messages.ts";
-import { HostError, InputError } from "../../base/errors.ts";
+import { HostError } from "../../base/errors.ts";
+import { dialerOf, explain } from "./broker-address.ts";
 
 export type Receive = (topic: string, payload: string) => void;
 export type Publish = (topic: string, payload: string, qos: 0 | 1) => void;
@@ -73,43 +73,44 @@ export async function startEmbeddedBroker(run: string, socket: string): Promise<
   };
 }
 
-export function parseBrokerUrl(text: string): URL {
-  const url = URL.canParse(text) ? new URL(text) : undefined;
-  if (url?.hostname && ["mqtt:", "tcp:", "mqtts:"].includes(url.protocol)) return url;
-  throw new InputError("--broker must be a URL such as mqtt://localhost:1883 or mqtts://user:password@example.org");
-}
-
 /** Carries each connection on to the user's own broker. All clients log in as the URL says. */
 export async function relayToBroker(url: URL, run: string, socket: string, log: Logger): Promise<Broker> {
-  const secure = url.protocol === "mqtts:";
-  const target = { host: url.hostname.replace(/^\[|\]$/g, ""), port: Number(url.port || (secure ? 8883 : 1883)) };
+  const dial = await dialerOf(url);
   let failure: string | undefined;
   const stopListening = await listen(socket, (near) => {
-    const far = (secure ? connectSecurely(target) : connect(target)).setNoDelay();
-    far.on("error", (error: NodeJS.ErrnoException) => {
-      failure = error.message || error.code;
+    const far = dial();
+    failure = undefined;
+    far.on("error", (error) => {
+      if (!near.destroyed) failure = explain(error);
     });
     far.on("close", () => near.destroySoon());
     near.on("close", () => far.destroy());
     near.pipe(far).pipe(near);
   });
-  const login = url.username
+  // The URL may hold a password.
+  const unusable = (why: string): HostError =>
+    new HostError(`cannot use the broker at ${url.protocol}//${url.host}: ${why}`);
+  const credentials = url.username
     ? { username: decodeURIComponent(url.username), password: decodeURIComponent(url.password) }
     : {};
+  const { findLimits } = await import("./broker-limits.ts");
+  const limits = await findLimits(socket, run, { clientId: `${run}-probe`, ...credentials }).catch((error: Error) => {
+    stopListening();
+    throw unusable(failure ?? error.message);
+  });
+  if (limits.largestMessage) log.info(limits, "the broker limits the size of a message, so batches go in parts");
   let client: MqttClient | undefined;
   return {
     socket,
-    loginOf: () => login,
+    loginOf: () => ({ ...credentials, ...limits }),
     async join(subscriptions, receive) {
       const { connectToBroker } = await import("../../../agent/telemetry/connection.ts");
       return new Promise((resolve, reject) => {
-        // The URL may hold a password.
-        const fail = (why: string): void =>
-          reject(new HostError(`cannot use the broker at ${url.protocol}//${url.host}: ${why}`));
+        const fail = (why: string): void => reject(unusable(why));
         const publish: Publish = (topic, payload, qos) => {
           if (qos > 0 || client?.connected) client?.publish(topic, payload, { qos });
         };
-        const options = { clientId: `${run}-controller`, ...login };
+        const options = { clientId: `${run}-controller`, ...credentials, keepalive: limits.keepalive };
         client = connectToBroker(socket, options, subscriptions, log, () => resolve(publish));
         client.on("message", (topic, payload) => receive(topic, payload.toString()));
         client.once("error", (error) => fail(error.message));

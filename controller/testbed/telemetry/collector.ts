@@ -1,6 +1,7 @@
 import type { Logger } from "pino";
 import type { Emit } from "../../../agent/core/events.ts";
 import { type Batch, type Instruction, topics } from "../../../agent/telemetry/messages.ts";
+import { PartJoiner } from "../../../agent/telemetry/parts.ts";
 import type { Broker, Publish } from "./broker.ts";
 import { Inbox, readBatch } from "./inbox.ts";
 
@@ -20,6 +21,7 @@ export interface RemoteRoute {
 export class TelemetryCollector {
   readonly inboxes: readonly Inbox[];
   readonly ready = new Set<number>();
+  private readonly joiners: readonly PartJoiner[];
   private send: Publish | undefined;
   /** What every node must have been told, repeated to those that seem to have missed it. */
   private start: Instruction | undefined;
@@ -35,6 +37,7 @@ export class TelemetryCollector {
       { length: nodeCount },
       (_, node) => new Inbox(emit, (batch) => this.remote?.pass(node, batch) ?? batch),
     );
+    this.joiners = this.inboxes.map(() => new PartJoiner());
   }
 
   async join(broker: Broker): Promise<void> {
@@ -72,7 +75,9 @@ export class TelemetryCollector {
     const [, , name, kind] = topic.split("/");
     const node = Number(name);
     const inbox = this.inboxes[node];
-    const batch = kind === "events" ? readBatch(payload, node) : undefined;
+    const whole = kind === "events" && inbox ? this.joiners[node]?.take(payload) : payload;
+    if (whole === undefined) return;
+    const batch = kind === "events" ? readBatch(whole, node) : undefined;
     if (inbox && kind === "status") {
       this.ready.add(node);
       if (this.start && !this.remote?.carries(node)) this.publish(node, this.start);
