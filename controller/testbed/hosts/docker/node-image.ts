@@ -32,7 +32,8 @@ export async function nodeImage(docker: Docker, runtime: Runtime, programs: read
   if (await unlessMissing(docker.getImage(name).inspect())) return { name, built: false };
   try {
     const changes = [...settings, `LABEL ${Label.image}=${tag}`].join("\n");
-    const progress = await text(await docker.importImage(archiveOf(content), { repo: REPOSITORY, tag, changes }));
+    // The tag goes in the name, since Podman ignores a separate one.
+    const progress = await text(await docker.importImage(archiveOf(content), { repo: name, changes }));
     // Once it has begun to answer, the engine reports a failure as the last line.
     const { error } = JSON.parse(progress.trim().split("\n").at(-1) || "{}") as { error?: string };
     if (error) throw new Error(error);
