@@ -33,6 +33,8 @@ export interface SweepOptions extends StudyOptions {
   readonly jobs?: number | undefined;
   /** Submits the simulations as a Slurm job array. A list holds further options for sbatch. */
   readonly slurm?: boolean | readonly string[] | undefined;
+  /** On Slurm, the most tasks that the array may have. By default the cluster's limit. */
+  readonly arraySize?: number | undefined;
   /** Keeps each run's whole folder, with its events. */
   readonly keepRuns?: boolean | undefined;
   /** Takes kept runs that another build of meshbed made. */
@@ -63,8 +65,11 @@ export async function sweep(study: string | object, options: SweepOptions = {}):
 }
 
 export async function prepare(written: string | object, options: SweepOptions): Promise<Preparation> {
-  const { jobs = 1, anyBuild, keepRuns } = options;
+  const { jobs = 1, arraySize = 1, anyBuild, keepRuns } = options;
   if (!Number.isInteger(jobs) || jobs < 1) throw new InputError("--jobs must be a whole number, 1 or more");
+  if (!Number.isInteger(arraySize) || arraySize < 1)
+    throw new InputError("--array-size must be a whole number, 1 or more");
+  if (options.arraySize !== undefined && !options.slurm) throw new InputError("--array-size is only for --slurm");
   const study = await loadStudy(written, options);
   if (options.slurm && !study.on.some(({ where }) => where === "sim"))
     throw new InputError("--slurm takes only simulations, and this study has none; add sim to its on");
@@ -176,7 +181,8 @@ async function makeRuns({ study, folder, build, runs }: Preparation, options: Sw
         lanes = tasks;
       };
       const sbatch = slurm === true ? [] : slurm;
-      await simulateOnSlurm(resolve(folder), simulated, { most: options.jobs, sbatch, watcher, onRunning, signal });
+      const { jobs: most, arraySize } = options;
+      await simulateOnSlurm(resolve(folder), simulated, { most, arraySize, sbatch, watcher, onRunning, signal });
     } else if (simulated.length > 0) {
       const { simulateAll } = await import("./runners/pool.ts");
       await simulateAll(inOrder(simulated), Math.min(lanes, simulated.length), watcher, signal);

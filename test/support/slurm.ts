@@ -29,8 +29,8 @@ MailProg=/bin/true
 SelectType=select/cons_tres
 SelectTypeParameters=CR_CPU
 SlurmdParameters=config_overrides
-SchedulerParameters=batch_sched_delay=0,sched_interval=1
-MaxArraySize=4
+SchedulerParameters=batch_sched_delay=0,sched_interval=1,max_array_tasks=4
+MaxArraySize=6
 ReturnToService=2
 NodeName=w1 NodeHostname=head NodeAddr=127.0.0.1 Port=7001 CPUs=1
 NodeName=w2 NodeHostname=head NodeAddr=127.0.0.1 Port=7002 CPUs=1
@@ -72,5 +72,7 @@ export async function startSlurm(whenFinished) {
     timeout: 60_000,
     interval: 300,
   });
-  return { call, launch: (words, cwd) => start("nsenter", [...inside, ...words], { env, cwd }) };
+  // A user's defaults for squeue and scancel, which match none of the jobs.
+  const user = { ...env, SQUEUE_PARTITION: "other", SQUEUE_STATES: "suspended", SCANCEL_PARTITION: "other" };
+  return { call, launch: (words, cwd) => start("nsenter", [...inside, ...words], { env: user, cwd }) };
 }

@@ -31,6 +31,7 @@ export const sweep: Register = (program) => {
     .option("--jobs <n>", "simulations at once (default: one for each core)", Number)
     .option("--slurm", "submit the simulations as a Slurm job array, and wait for it")
     .addOption(sbatch.argParser(collect).implies({ slurm: true }))
+    .option("--array-size <n>", "with Slurm, deal the simulations out to at most so many tasks", Number)
     .option("--size <name>", "one of the study's sizes")
     .addOption(quick)
     .option("--seeds <n>", "replace the study's number of seeds", Number)

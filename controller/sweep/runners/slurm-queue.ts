@@ -9,13 +9,14 @@ export const QUEUE = "slurm";
 export const JOB_SUFFIX = ".job.gz";
 const SHARES = "shares.json";
 
+export function enqueue(sweep: string, jobs: readonly Job[]): void {
+  for (const job of jobs) replace(jobFile(sweep, job.id), gzipSync(JSON.stringify(job)));
+}
+
 /** Deals the jobs out to so many tasks, and returns the ids that each has. */
-export function enqueue(sweep: string, jobs: readonly Job[], tasks: number): string[][] {
+export function deal(sweep: string, jobs: readonly Job[], tasks: number): string[][] {
   const shares = Array.from({ length: tasks }, (): string[] => []);
-  for (const [at, job] of jobs.entries()) {
-    replace(jobFile(sweep, job.id), gzipSync(JSON.stringify(job)));
-    shares[at % tasks]?.push(job.id);
-  }
+  for (const [at, job] of jobs.entries()) shares[at % tasks]?.push(job.id);
   replace(join(sweep, QUEUE, SHARES), JSON.stringify(shares));
   return shares;
 }
