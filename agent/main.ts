@@ -1,10 +1,12 @@
 import { once } from "node:events";
+import { writeSync } from "node:fs";
 import { createInterface } from "node:readline";
 import { isMainThread } from "node:worker_threads";
 import { destination, pino } from "pino";
 import type { AgentConfig } from "./config.ts";
 import { libc } from "./linux/sys/libc.ts";
 import { RealTime } from "./linux/sys/real-time.ts";
+import { probePosition } from "./linux/wifi/gps.ts";
 import { probeRadio } from "./linux/wifi/probe.ts";
 import { LiveNode } from "./live-node.ts";
 import { loadProtocol } from "./load-protocol.ts";
@@ -14,6 +16,10 @@ import { serveProbes } from "./probes/linux/worker.ts";
 if (!isMainThread) await serveProbes();
 if (process.argv[2] === "--probe-radio") {
   probeRadio(process.argv.slice(3));
+  process.exit(0);
+}
+if (process.argv[2] === "--probe-position") {
+  writeSync(1, JSON.stringify(await probePosition(JSON.parse(process.argv[3] ?? ""))));
   process.exit(0);
 }
 

@@ -139,6 +139,10 @@ export interface RadioEvent extends Stamped {
   readonly powerDbm?: number | undefined;
   /** Bits per second, if it is fixed. */
   readonly bitrate?: number | undefined;
+  /** Set if a driver in the cell cannot fix its bit rate. */
+  readonly adaptiveBitrate?: true | undefined;
+  /** Set if the driver gives one signal for all neighbours. None is then recorded. */
+  readonly sharedSignal?: true | undefined;
 }
 
 /** Where links are not imposed: the frames that a node broadcast in the last second, if any. */

@@ -26,9 +26,10 @@ export function fieldTwin(planned: Plan, events: () => Iterable<TelemetryEvent>)
   const { plan, warnings } = found.topology === "scenario" ? masked(planned) : followed(planned, found, events);
   if (found.kind === "wired") return { plan, model: modelOf("kernel"), warnings };
   const { bitrate = plan.radio.bitrate } = found;
+  const remedy = found.adaptiveBitrate ? "set radio.bitrate to the rate that iw shows" : "set wifi.bitrate";
   if (found.bitrate === undefined)
     warnings.push(
-      `the drivers chose their bit rates, and the twin takes the scenario's ${bitrate / 1e6} Mbit/s; set wifi.bitrate`,
+      `the drivers chose their bit rates, and the twin takes the scenario's ${bitrate / 1e6} Mbit/s; ${remedy}`,
     );
   const radio = { ...plan.radio, rts: false, bitrate, basicRate: phyOf(bitrate).rates[0] as number };
   const model = { links: found.notices ? createWifi : withoutNotices, notices: false };

@@ -24,7 +24,7 @@ const BOOT = `set -e
  * Real sshd servers, each in namespaces of its own, and a namespace from which the controller reaches them.
  * Device number N (from 1) is 10.77.0.N on eth0. Its wlan0 is a veth with no address, on a bridge that all share.
  * `options[name]` may have `clock` (seconds by which its clocks are ahead), `boot` (a script to run in its mount
- * namespace) and `sshd` (more options).
+ * namespace), `path` (the login's PATH) and `sshd` (more options).
  *
  * The result has `path` (into the rig's folder, whose `home` is the controller's HOME), `devices` by name,
  * `testbed(keys, perDevice)` to write a testbed file, `run(scenario, args)` as `startRun`, and `meshbed(args)`.
@@ -63,7 +63,7 @@ export async function rigOf(names, options = {}) {
   );
 
   const boot = async (name, at) => {
-    const { clock, boot = "", sshd = [] } = options[name] ?? {};
+    const { clock, boot = "", sshd = [], path: programs = process.env.PATH } = options[name] ?? {};
     const own = await hold();
     const address = `10.77.0.${at + 1}`;
     hub.ip(
@@ -76,7 +76,7 @@ export async function rigOf(names, options = {}) {
       `HostKey=${path("host")}`,
       `HostKey=${path("host-ecdsa")}`,
       `AuthorizedKeysFile=${path("id.pub")}`,
-      `SetEnv=HOME=/var/tmp PATH=${process.env.PATH}`,
+      `SetEnv=HOME=/var/tmp PATH=${programs}`,
       ...["PidFile=none", "StrictModes=no", "UsePAM=no", "PasswordAuthentication=no", "PermitUserRC=no"],
     ];
     const server = [
@@ -119,7 +119,11 @@ export async function rigOf(names, options = {}) {
   };
   const devices = Object.fromEntries(await Promise.all(names.map(async (name, at) => [name, await boot(name, at)])));
   // The kernel takes up to a second to note that a link has come up.
-  await eventually(() => holders.every(({ run }) => !run(["ip", "link"]).includes("NO-CARRIER")));
+  await eventually(
+    () =>
+      holders.slice(1).every(({ run }) => !run(["ip", "link"]).includes("NO-CARRIER")) &&
+      !/ lan\S*: <NO-CARRIER/.test(hub.run(["ip", "link"])),
+  );
   const hostKey = readFileSync(path("host.pub"), "utf8");
   writeFileSync(path("known_hosts"), names.map((name) => `${devices[name].address} ${hostKey}`).join(""));
 

@@ -80,7 +80,7 @@ export class AirLink implements Link {
     this.filter = new MaskFilter(config, device, this.node, this.mask, time);
     this.socket = openPacketSocket(device, frames.ETHERTYPE_IPV4);
     this.status = this.notices ? new StatusSocket(device) : undefined;
-    this.signals = this.wifi ? new Signals(device) : undefined;
+    this.signals = this.wifi && !config.radio.sharedSignal ? new Signals(device) : undefined;
   }
 
   get linkChanges(): Lateness {

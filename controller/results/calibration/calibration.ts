@@ -1,9 +1,10 @@
 import { InputError } from "../../base/errors.ts";
+import { listOf } from "../../base/suggest.ts";
 import { PathLoss, toDecibels } from "../../radio/propagation.ts";
 import { radioSchema } from "../../scenario/schema/radio.ts";
 import type { Position } from "../../world/track.ts";
 import type { Run } from "../store/open-run.ts";
-import { distanceBetween, type Reading, type Survey, surveyOf } from "./survey.ts";
+import { distanceBetween, ONE_SIGNAL, type Reading, type Survey, surveyOf } from "./survey.ts";
 import { type Point, plainFit, truncatedFit } from "./truncated-fit.ts";
 
 export interface Calibration {
@@ -43,7 +44,7 @@ const STRONG = -76;
 export function calibrateRun(run: Run): Calibration {
   const refuse = (reason: string): InputError => new InputError(reason, { file: run.folder });
   const survey = surveyOf(run);
-  const { readings, frequency, bitrate } = survey;
+  const { readings, shared, frequency, bitrate } = survey;
   const onAir = run.summary.medium === "air";
   const signals = Float64Array.from(readings, ({ signalDbm }) => signalDbm).sort();
   const sensitivity = signals[Math.floor(FLUKES * signals.length)] as number;
@@ -78,6 +79,9 @@ export function calibrateRun(run: Run): Calibration {
   const range = 10 ** ((sensitivity - fit.intercept) / fit.slope / 10);
   const warnings = [
     ...(run.summary.partial ? ["the run is partial"] : []),
+    ...(shared.length > 0
+      ? [`what ${listOf(shared)} heard is left out, as it is not per neighbour: ${ONE_SIGNAL}`]
+      : []),
     ...(fit.slopeMargin > WIDEST_MARGIN
       ? [`the exponent is uncertain by ${rounded(fit.slopeMargin, 2)}; ${more}`]
       : []),

@@ -1,5 +1,7 @@
 import type { RadioEvent } from "../../../agent/core/events.ts";
 import { InputError } from "../../base/errors.ts";
+import { listOf } from "../../base/suggest.ts";
+import { toDecibels } from "../../radio/propagation.ts";
 import { radioOfNode } from "../../radio/settings.ts";
 import type { Plan } from "../../scenario/plan/plan.ts";
 import { linkOptionsOf } from "../../scenario/plan/reach.ts";
@@ -22,12 +24,20 @@ export interface Reading {
 
 export interface Survey {
   readonly readings: readonly Reading[];
+  /** The nodes whose readings are left out, because their radios give one signal for all neighbours. */
+  readonly shared: readonly string[];
   /** How many samples the run had. */
   readonly samples: number;
   /** Hertz, and bits per second, where they are known. */
   readonly frequency: number;
   readonly bitrate: number | undefined;
 }
+
+export const ONE_SIGNAL = "the driver gives one value for all of them";
+/** So many pairs of readings, at distances that differ by this factor, show whether the nearer is the stronger. */
+const COMPARED = { pairs: 20, ratio: 2 };
+/** A path-loss exponent far below that of any place. */
+const FLAT = 0.3;
 
 /** The signals of a run with the distances that caused them: recorded ones on the air, and otherwise the scenario's. */
 export function surveyOf(run: Run): Survey {
@@ -53,10 +63,12 @@ export function surveyOf(run: Run): Survey {
   };
   const movedBy = (node: number, until: number): number =>
     distanceBetween(positionAt(tracks[node] ?? [], until - plan.sample), positionAt(tracks[node] ?? [], until));
-  const readings: Reading[] = [];
+  const samples: Reading[][] = [];
   for (const event of run.events()) {
     if (event.type !== "heard") continue;
     const time = event.t - plan.sample / 2;
+    const readings: Reading[] = [];
+    samples.push(readings);
     for (const [from, , signalDbm] of event.neighbours) {
       const [sender, receiver] = [placeOf(from, time), placeOf(event.node, time)];
       if (typeof signalDbm !== "number" || !sender || !receiver) continue;
@@ -65,13 +77,40 @@ export function surveyOf(run: Run): Survey {
       readings.push({ moved, from, to: event.node, ends: [sender, receiver], signalDbm, advantage });
     }
   }
+  const sharing = new Set(onAir ? nodesWithOneSignal(samples) : []);
+  for (const { node, sharedSignal } of radios.values()) if (sharedSignal) sharing.add(node);
+  const shared = plan.nodes.flatMap(({ name }, node) => (sharing.has(node) ? name : []));
+  const readings = samples.flat().filter(({ to }) => !sharing.has(to));
+  if (readings.length === 0 && shared.length > 0) {
+    const remedy = "record a run on radios that measure each one, such as USB adapters with a mac80211 driver";
+    throw refuse(`the signal at ${listOf(shared)} is not per neighbour: ${ONE_SIGNAL}; ${remedy}`);
+  }
   if (readings.length === 0) {
     const why = plan.sample === 0 ? "its scenario has telemetry.sample: 0" : "its medium or its drivers measure none";
     throw refuse(`the run has no signal strength from a known position: ${why}`);
   }
   const [found] = radios.values();
   const { frequency = plan.radio.frequency, bitrate } = found ?? plan.radio;
-  return { readings, samples: run.figures.duration / plan.sample, frequency, bitrate };
+  return { readings, shared, samples: run.figures.duration / plan.sample, frequency, bitrate };
+}
+
+/** For drivers that are not known for it: nodes at which, in the same sample, near and far neighbours sound alike. */
+function nodesWithOneSignal(samples: readonly (readonly Reading[])[]): number[] {
+  const byNode = new Map<number, { pairs: number; fall: number; span: number }>();
+  for (const sample of samples) {
+    const inOrder = sample.toSorted((a, b) => distanceBetween(...a.ends) - distanceBetween(...b.ends));
+    const [near, far] = [inOrder[0], inOrder.at(-1)];
+    if (!near || !far) continue;
+    const ratio = distanceBetween(...far.ends) / Math.max(distanceBetween(...near.ends), 1);
+    if (ratio < COMPARED.ratio) continue;
+    const { pairs = 0, fall = 0, span = 0 } = byNode.get(near.to) ?? {};
+    // What the senders' powers add is left in: one value for all has none of it.
+    const lead = near.signalDbm - far.signalDbm;
+    byNode.set(near.to, { pairs: pairs + 1, fall: fall + lead, span: span + toDecibels(ratio) });
+  }
+  const isFlat = ({ pairs = 0, fall = 0, span = 0 }): boolean =>
+    pairs >= COMPARED.pairs && Math.abs(fall) < FLAT * span;
+  return [...byNode].flatMap(([node, sums]) => (isFlat(sums) ? node : []));
 }
 
 export function distanceBetween(a: Position, b: Position): number {

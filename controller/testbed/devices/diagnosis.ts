@@ -1,9 +1,10 @@
+import { randomBytes } from "node:crypto";
 import { monotonic } from "../../../agent/monotonic.ts";
 import { HostError } from "../../base/errors.ts";
 import type { Finding } from "../finding.ts";
-import { radioFindings } from "../media/air/findings.ts";
+import { cellTrialFindings, radioFindings } from "../media/air/findings.ts";
 import { DeviceClock } from "./clock.ts";
-import { outputOf, script } from "./device.ts";
+import { onEach, outputOf, script } from "./device.ts";
 import { openReadyDevice, type ReadyDevice, Unfit } from "./ready-device.ts";
 import { DeviceRunFolder } from "./run-folder.ts";
 import { loadTestbed, type Testbed } from "./testbed-file.ts";
@@ -21,10 +22,39 @@ export async function diagnoseTestbed(file: string): Promise<Finding[]> {
   const examined = await Promise.all(testbed.devices.map((spec) => examine(testbed, spec)));
   const ready = examined.flatMap(({ device }) => device ?? []);
   try {
-    return [...examined.flatMap(({ findings }) => findings), ...(await radioFindings(testbed, ready))];
+    const findings = [...examined.flatMap(({ findings }) => findings), ...(await radioFindings(testbed, ready))];
+    const radios = ready.filter(({ spec }) => spec.interface !== undefined);
+    const isFit = radios.length > 0 && findings.every(({ ok, required }) => ok || !required);
+    return testbed.wifi && isFit ? [...findings, ...(await tryCell(testbed, radios))] : findings;
   } finally {
     await Promise.all(ready.map((device) => device.close()));
   }
+}
+
+/** Under supervisors, which restore the radios even if this process is killed. */
+async function tryCell(testbed: Testbed, devices: readonly ReadyDevice[]): Promise<Finding[]> {
+  const id = `doctor${randomBytes(4).toString("hex")}`;
+  const posts = devices.map((device, node) => {
+    const folder = new DeviceRunFolder(device, `${device.runs}/${id}-${node}`);
+    return { ...device, node, folder, undoLater: (command: readonly string[]) => folder.undoLater(command), tell() {} };
+  });
+  const showPresence = (): void => {
+    for (const { folder, node } of posts) folder.look(node, 0, 0).catch(() => {});
+  };
+  const presence = setInterval(showPresence, (1000 * testbed.patience) / 4);
+  const findings: Finding[] = [];
+  try {
+    await onEach(posts, ({ folder }) => folder.startSupervisor(testbed.patience));
+    findings.push(...(await cellTrialFindings(testbed, posts)));
+  } finally {
+    clearInterval(presence);
+    await onEach(posts, async ({ folder, spec }) => {
+      for (const leftover of (await folder.end())?.leftovers ?? [])
+        findings.push({ name: `${spec.name}: restoring`, required: false, ok: false, detail: leftover });
+      await folder.remove();
+    });
+  }
+  return findings;
 }
 
 async function examine(testbed: Testbed, spec: DeviceSpec): Promise<{ findings: Finding[]; device?: ReadyDevice }> {

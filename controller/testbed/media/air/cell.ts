@@ -1,17 +1,15 @@
 import { createHash } from "node:crypto";
 import { formatMac } from "../../../../agent/linux/wifi/mask-rules.ts";
 import { listOf } from "../../../base/suggest.ts";
-import { outputOf, type Post, script } from "../../devices/device.ts";
+import { blockedFault, type Driver } from "./driver.ts";
 import { carriesConnections, DeviceFault, type Interface, type Reachable } from "./interface.ts";
-import { type RadioState, readAbilities } from "./iw.ts";
+import type { RadioState } from "./iw.ts";
 import type { WifiSpec } from "./schema.ts";
 
-const MODES = {
+export const MODES = {
   ibss: { type: "IBSS", word: "ibss" },
   "802.11s": { type: "mesh point", word: "mesh" },
 } as const;
-/** How `iw set type` spells the types that an idle interface may have. */
-const TYPE_WORDS: Readonly<Record<string, string>> = { IBSS: "ibss", "mesh point": "mp", AP: "__ap" };
 export const OFDM_RATES = [6e6, 9e6, 12e6, 18e6, 24e6, 36e6, 48e6, 54e6];
 /** Drivers round the power to whole decibels. */
 const POWER_TOLERANCE = 0.99;
@@ -35,6 +33,7 @@ export async function checkJoin(
   wifi: WifiSpec,
   found: Interface,
   state: RadioState,
+  { types, frequencies, blocked, managed }: Driver,
 ): Promise<boolean> {
   const { name } = found;
   const fault = (detail: string, remedy: string): DeviceFault => new DeviceFault(device.spec.name, detail, remedy);
@@ -51,7 +50,12 @@ export async function checkJoin(
     const remedy = `release it, as with nmcli device set ${name} managed no, or iw dev ${name} ibss leave`;
     throw fault(`${name} is in use (${state.type}${state.ssid === undefined ? "" : `, "${state.ssid}"`})`, remedy);
   }
-  const { types, frequencies } = await readAbilities(device, state);
+  if (blocked) throw blockedFault(device, blocked);
+  if (managed)
+    throw fault(
+      `NetworkManager manages ${name}, and would take it out of the cell`,
+      `run nmcli device set ${name} managed no`,
+    );
   if (!types.includes(type))
     throw fault(`${name} cannot be of type ${type}, only ${types.join(", ")}`, "change wifi.mode, or the radio");
   if (!frequencies.includes(megahertz ?? 0))
@@ -62,78 +66,30 @@ export async function checkJoin(
   return false;
 }
 
-/** Each step is undone when the run is over, in reverse. */
-export async function joinCell(post: Post, wifi: WifiSpec, found: Interface, before: RadioState): Promise<void> {
-  const { name } = found;
-  const iw = (...words: string[]): string[] => ["iw", "dev", name, ...words];
-  const link = (state: string): string[] => ["ip", "link", "set", "dev", name, state];
-  const change = async (command: string[], undo: string[]): Promise<void> => {
-    await post.undoLater(undo);
-    await outputOf(post, command);
-  };
-  const { type, word } = MODES[wifi.mode];
-  const megahertz = megahertzOf(wifi.channel) ?? 0;
-  const isIn = await checkJoin(post, wifi, found, before);
-  if (!isIn) {
-    if (found.up) await change(link("down"), link("up"));
-    await change(iw("set", "type", typeWord(type)), iw("set", "type", typeWord(before.type)));
-    // Going down also leaves the cell.
-    await change(link("up"), link("down"));
-  }
-  // Before joining: in a cell, Linux refuses a choice of rates that has none of the cell's basic rates.
-  if (wifi.bitrate !== undefined) {
-    const rate = [megahertz < 5000 ? "legacy-2.4" : "legacy-5", `${wifi.bitrate / 1e6}`];
-    await change(iw("set", "bitrates", ...rate), script('iw dev "$1" set bitrates || :', name));
-  }
-  if (!isIn) await outputOf(post, iw(word, "join", wifi.ssid, ...joinWords(wifi, megahertz)));
-  const power = post.spec.power ?? wifi.power;
-  if (power !== undefined) {
-    // iw does not say whether the old power was fixed. It was, if letting the driver choose gives another.
-    const restore = `iw dev "$1" set txpower auto || exit 0
-      [ -z "$2" ] || iw dev "$1" info | grep -q "txpower $2 " || iw dev "$1" set txpower fixed "$3"`;
-    const old = before.powerDbm ? [before.powerDbm.toFixed(2), millibels(before.powerDbm)] : [];
-    await change(iw("set", "txpower", "fixed", millibels(power)), script(restore, name, ...old));
-  }
-}
-
-/** Broadcasts go at the lowest rate of the unicasts' kind, as they do in the twin. */
-function joinWords(wifi: WifiSpec, megahertz: number): string[] {
-  const lowest = OFDM_RATES.includes(wifi.bitrate ?? 0) ? "6" : "1";
-  const rates = wifi.bitrate === undefined ? [] : ["basic-rates", lowest, "mcast-rate", lowest];
-  if (wifi.mode === "ibss") return [`${megahertz}`, "fixed-freq", bssidOf(wifi), ...rates];
-  return ["freq", `${megahertz}`, ...rates, "mesh_fwding=0"];
-}
-
-/** Throws for the first setting that the radio does not have. The BSSID is left to `requireOneCell`. */
+/** Throws unless the radio is in a cell of the right kind, name and channel. The BSSID is left to `requireOneCell`. */
 export function requireSettings({ spec }: Reachable, wifi: WifiSpec, state: RadioState): void {
   const differs = (what: string, read: unknown, asked: unknown, remedy: string): DeviceFault =>
     new DeviceFault(spec.name, `its ${what} reads back as ${read ?? "none"}, not ${asked}`, remedy);
   const interference = "see that no network manager holds the interface, and that its driver has the mode";
   const { type } = MODES[wifi.mode];
-  const [megahertz, power] = [megahertzOf(wifi.channel), spec.power ?? wifi.power];
+  const megahertz = megahertzOf(wifi.channel);
   if (state.type !== type) throw differs("type", state.type, type, interference);
   // Older versions of iw do not print the name of a mesh.
   if (state.ssid !== wifi.ssid && (wifi.mode === "ibss" || state.ssid !== undefined))
     throw differs("SSID", state.ssid, wifi.ssid, interference);
   if (state.megahertz !== megahertz) throw differs("frequency", state.megahertz, `${megahertz} MHz`, interference);
-  if (power !== undefined && !(Math.abs((state.powerDbm ?? Number.NaN) - power) <= POWER_TOLERANCE))
-    throw differs("power", state.powerDbm, `${power} dBm`, "ask for one that the driver and country allow, or none");
-  for (const rate of state.stations.values()) {
-    if (wifi.bitrate === undefined || !rate || rate === wifi.bitrate) continue;
-    throw differs(
-      "bit rate",
-      rate / 1e6,
-      `${wifi.bitrate / 1e6} Mbit/s`,
-      "the driver ignores it; leave out wifi.bitrate",
-    );
-  }
+}
+
+export function hasPower({ powerDbm = Number.NaN }: RadioState, asked: number): boolean {
+  return Math.abs(powerDbm - asked) <= POWER_TOLERANCE;
+}
+
+export function hasBitrate({ stations }: RadioState, asked: number): boolean {
+  return [...stations.values()].every((rate) => !rate || rate === asked);
 }
 
 /** Radios with one SSID and different BSSIDs do not hear each other. */
-export function requireOneCell(
-  radios: readonly { name: string; state: RadioState }[],
-  wifi: WifiSpec | undefined,
-): void {
+export function requireOneCell(radios: readonly { name: string; state: RadioState }[]): void {
   for (const { name, state } of radios) {
     if (!state.forwards) continue;
     throw new DeviceFault(
@@ -150,18 +106,8 @@ export function requireOneCell(
   const everyone = listOf(radios.map(({ name }) => name));
   if (cells.size > 1) {
     const parts = [...cells].map(([cell, names]) => `${listOf(names)} in ${cell}`).join(", but ");
-    const remedy = "some drivers ignore a fixed BSSID: set wifi.bssid to the one that they chose, or try mode: 802.11s";
+    const remedy =
+      "bring the radios within reach of each other while the run starts, and take any out of a cell that it was in before";
     throw new DeviceFault(everyone, `the cell is split, with ${parts}`, remedy);
   }
-  const bssid = radios[0]?.state.bssid;
-  if (wifi?.bssid !== undefined && bssid !== bssidOf(wifi))
-    throw new DeviceFault(everyone, `the BSSID reads back as ${bssid}, not ${wifi.bssid}`, "leave out wifi.bssid");
-}
-
-function typeWord(type: string): string {
-  return TYPE_WORDS[type] ?? type;
-}
-
-function millibels(dBm: number): string {
-  return `${Math.round(100 * dBm)}`;
 }

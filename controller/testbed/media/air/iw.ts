@@ -1,6 +1,6 @@
 import type { Mac } from "../../../../agent/linux/link/frames.ts";
 import { parseMac } from "../../../../agent/linux/wifi/mask-rules.ts";
-import { outputOf, script } from "../../devices/device.ts";
+import { script } from "../../devices/device.ts";
 import { DeviceFault, interfaceNameOf, type Reachable } from "./interface.ts";
 
 /** A radio's settings, as iw reads them from the driver. */
@@ -17,12 +17,8 @@ export interface RadioState {
   readonly forwards: boolean;
   /** The stations that it knows, with the bits per second at which it sends to each. */
   readonly stations: ReadonlyMap<Mac, number | undefined>;
-}
-
-export interface Abilities {
-  readonly types: readonly string[];
-  /** The megahertz on which it may start to send. */
-  readonly frequencies: readonly number[];
+  /** Whether it gives the whole radio's readings as each station's. They then lack the station's idle time. */
+  readonly sharesReadings: boolean;
 }
 
 const READ = `iw dev "$1" info || exit; echo; echo %%; iw dev "$1" link; echo %%; iw dev "$1" get mesh_param mesh_fwding
@@ -55,18 +51,7 @@ export function parseRadio(text: string): RadioState {
     powerDbm: numberIn(info, /^\ttxpower (-?[\d.]+)/m),
     forwards: forwarding.trim() === "1",
     stations: new Map(stations),
-  };
-}
-
-export async function readAbilities(device: Reachable, { phy }: RadioState): Promise<Abilities> {
-  const text = await outputOf(device, ["iw", phy, "info"]);
-  const types = /Supported interface modes:((?:\n\s+\* .*)*)/.exec(text)?.[1] ?? "";
-  const channels = [...text.matchAll(/\* (\d+)(?:\.0)? MHz \[\d+\](.*)/g)];
-  return {
-    types: [...types.matchAll(/\* (.*)/g)].map(([, type = ""]) => type),
-    frequencies: channels.flatMap(([, megahertz, notes = ""]) =>
-      /disabled|no IR|radar/.test(notes) ? [] : Number(megahertz),
-    ),
+    sharesReadings: stations.length > 0 && !/^\tinactive time:/m.test(dump),
   };
 }
 

@@ -21,6 +21,8 @@ export interface AirMedium extends Medium {
   readonly warnings: readonly string[];
 }
 
+export const BRING_TOGETHER = "a mask can only take links away: bring the radios together, or set topology: observed";
+
 export function topologyOf({ topology, devices }: Testbed): Topology {
   const located = devices.filter(({ gps }) => gps).length;
   return topology ?? (located === 0 ? "scenario" : located === devices.length ? "gps" : "observed");
@@ -89,6 +91,8 @@ export async function createAirMedium(site: Site, testbed: Testbed, posts: reado
   const radios = isWifi
     ? await prepareRadios(stations, wifi, topology === "scenario" ? pairsOf(links) : [])
     : wires(stations);
+  if (radios.unheard.length > 0)
+    throw new DeviceFault("the cell", `${listOf(radios.unheard)}, which the scenario links`, BRING_TOGETHER);
   const merging = (await onEach(posts, async (post) => ((await stopMerging(post)) ? [] : post.spec.name))).flat();
   site.log.info({ topology, radios: radios.facts, firewalls: stations.map(({ firewall }) => firewall) }, "on the air");
 
@@ -127,7 +131,7 @@ export function airReport(): MediumReport {
 }
 
 function wires(stations: readonly Member[]): Radios {
-  return { facts: stations.map(() => ({ kind: "wired", notices: false })), warnings: [] };
+  return { facts: stations.map(() => ({ kind: "wired", notices: false })), warnings: [], unheard: [] };
 }
 
 function linksAt(node: number, links: readonly MaskLink[]): MaskLink[] {

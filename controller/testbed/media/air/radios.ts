@@ -1,13 +1,13 @@
-import { setTimeout as sleep } from "node:timers/promises";
 import type { RadioFacts } from "../../../../agent/linux/wifi/air-config.ts";
 import { formatMac } from "../../../../agent/linux/wifi/mask-rules.ts";
 import type { RadioProbe } from "../../../../agent/linux/wifi/probe.ts";
-import { monotonic } from "../../../../agent/monotonic.ts";
 import { listOf } from "../../../base/suggest.ts";
 import { onEach, outputOf, type Post } from "../../devices/device.ts";
-import { joinCell, requireOneCell, requireSettings } from "./cell.ts";
+import { bssidOf, hasBitrate, hasPower, requireOneCell, requireSettings } from "./cell.ts";
+import { knowsStations, readDriver } from "./driver.ts";
 import { DeviceFault, type Interface } from "./interface.ts";
 import { type RadioState, readRadio } from "./iw.ts";
+import { formCell, type Radio, whileForming } from "./joining.ts";
 import type { WifiSpec } from "./schema.ts";
 
 /** A device on the air, with its interface. */
@@ -17,70 +17,100 @@ export interface Member {
 }
 
 export interface Radios {
-  /** For each station. */
+  /** For each member. */
   readonly facts: readonly Omit<RadioFacts, "topology">[];
+  /** What the drivers lack, and the run goes on without. */
   readonly warnings: readonly string[];
+  /** Those of the needed pairs that do not hear each other, in words. */
+  readonly unheard: readonly string[];
 }
 
-/** Seconds for a cell to form: a radio scans before it starts one, and then they wait for each other's beacons. */
-const FORMING = 20;
+type Pair = readonly [hearer: number, sender: number];
+type Settled = Radio & { readonly name: string; readonly state: RadioState };
 
 /** Joins the cell if there is one to join, and reads everything back. `needed` are the pairs that must hear each other. */
 export async function prepareRadios(
-  stations: readonly Member[],
+  members: readonly Member[],
   wifi: WifiSpec | undefined,
-  needed: readonly (readonly [number, number])[],
+  needed: readonly Pair[],
 ): Promise<Radios> {
-  if (wifi) await onEach(stations, async ({ post, found }) => joinCell(post, wifi, found, await readRadio(post)));
-  const nameOf = (node: number): string => stations[node]?.post.spec.name ?? "";
-  const macOf = (node: number): number => stations[node]?.found.mac ?? 0;
-  const read = (): Promise<RadioState[]> => onEach(stations, ({ post }) => readRadio(post));
-  const strangers = (states: readonly RadioState[]) => needed.filter(([a, b]) => !states[a]?.stations.has(macOf(b)));
-
-  let states = await read();
-  // The stations of an access point reach each other through it, and know only of it.
-  const direct = states.every(({ type }) => type === "IBSS" || type === "mesh point");
-  const forming = (): boolean =>
-    states.some(({ type, bssid }) => type === "IBSS" && !bssid) || strangers(states).length > 0;
-  for (const end = monotonic() + FORMING; direct && !isSplit(states) && forming() && monotonic() < end; ) {
-    await sleep(300);
-    states = await read();
-  }
-  const named = () => states.map((state, node) => ({ name: nameOf(node), state }));
-  requireOneCell(named(), wifi);
-  const probes = await onEach(stations, (station) => probe(station, stations));
+  const found = await onEach(members, async (member): Promise<Radio> => {
+    const before = await readRadio(member.post);
+    return { ...member, before, driver: await readDriver(member.post, before) };
+  });
+  const refusing = wifi ? await formCell(found, wifi) : found.filter(({ driver }) => !driver.fixesBitrate);
+  const read = (): Promise<Settled[]> =>
+    onEach(found, async (radio) => ({ ...radio, name: radio.post.spec.name, state: await readRadio(radio.post) }));
+  requireOneCell(await whileForming(read, (radios) => isFormed(radios, needed)));
+  const probes = await onEach(members, (member) => probe(member, members));
   // Only now have frames been sent, at a rate that can be read.
-  states = await read();
-  for (const [node, { post }] of stations.entries()) if (wifi) requireSettings(post, wifi, states[node] as RadioState);
+  const radios = await read();
+  for (const { post, state } of radios) if (wifi) requireSettings(post, wifi, state);
 
   const warnings: string[] = [];
-  const unheard = direct ? strangers(states).filter(([a]) => probes[a]?.claimsStatus || states[a]?.stations.size) : [];
-  if (unheard.length > 0) {
-    const pairs = listOf(unheard.map(([a, b]) => `${nameOf(a)} does not hear ${nameOf(b)}`));
-    const remedy = "a mask can only take links away: bring the radios together, or set topology: observed";
-    throw new DeviceFault("the cell", `${pairs}, which the scenario links`, remedy);
+  const warnOf = (holds: (radio: Settled, at: number) => boolean, text: string): boolean => {
+    const names = radios.filter(holds).map(({ name }) => name);
+    if (names.length > 0) warnings.push(`${listOf(names)}: ${text}`);
+    return names.length > 0;
+  };
+  const isSilent = ({ state }: Settled, at: number): boolean => !givesNotices(state, probes[at] as RadioProbe);
+  const why = "no failure notices come from the driver";
+  if (wifi?.notices && radios.some(isSilent)) {
+    const names = listOf(radios.filter(isSilent).map(({ name }) => name));
+    throw new DeviceFault(names, why, "leave out wifi.notices, and beacons will serve");
   }
-  const silent = states.flatMap((state, node) => (givesNotices(state, probes[node] as RadioProbe) ? [] : nameOf(node)));
   // A node that has notices sends no beacons, which a neighbour without them would need. So it is all or none.
-  const notices = silent.length === 0 && wifi?.notices !== false;
-  if (silent.length > 0 && wifi?.notices !== false) {
-    const why = "no failure notices come from the driver";
-    if (wifi?.notices) throw new DeviceFault(listOf(silent), why, "leave out wifi.notices, and beacons will serve");
-    warnings.push(`${listOf(silent)}: ${why}, so every node relies on its protocol's beacons`);
-  }
-  const facts = states.map(({ megahertz, powerDbm }) => ({
+  const notices =
+    wifi?.notices !== false && !warnOf(isSilent, `${why}, so every node relies on its protocol's beacons`);
+  const asked = wifi?.bitrate;
+  const adapts = ({ post, state }: Settled): boolean =>
+    refusing.some((radio) => radio.post === post) || (asked !== undefined && !hasBitrate(state, asked));
+  if (asked !== undefined) warnOf(adapts, "the driver cannot fix a bit rate, so wifi.bitrate does not hold there");
+  warnOf(
+    ({ driver, state }) => !knowsStations(driver, state),
+    "the driver has no signal strength for each neighbour, so none is recorded there",
+  );
+  if (wifi) warnings.push(...unmetSettings(radios, wifi));
+  const adaptiveBitrate = radios.some(adapts) || undefined;
+  const facts = radios.map(({ driver, state }) => ({
     kind: "wifi" as const,
     notices,
-    frequency: megahertz && megahertz * 1e6,
-    powerDbm,
-    bitrate: wifi?.bitrate,
+    frequency: state.megahertz && state.megahertz * 1e6,
+    powerDbm: state.powerDbm,
+    bitrate: adaptiveBitrate ? undefined : asked,
+    adaptiveBitrate,
+    sharedSignal: !knowsStations(driver, state) || undefined,
   }));
-  return { facts, warnings };
+  const unheard = strangers(radios, needed)
+    .filter(([a]) => probes[a]?.claimsStatus || radios[a]?.state.stations.size)
+    .map(([a, b]) => `${radios[a]?.name} does not hear ${radios[b]?.name}`);
+  return { facts, warnings, unheard };
 }
 
-/** With fixed BSSIDs, waiting does not mend it. */
-function isSplit(states: readonly RadioState[]): boolean {
-  return states.every(({ bssid }) => bssid) && new Set(states.map(({ bssid }) => bssid)).size > 1;
+function unmetSettings(radios: readonly Settled[], wifi: WifiSpec): string[] {
+  const powers = radios.flatMap(({ name, post, state }) => {
+    const asked = post.spec.power ?? wifi.power;
+    if (asked === undefined || hasPower(state, asked)) return [];
+    return `${name}: its power reads back as ${state.powerDbm ?? "unknown"}, not ${asked} dBm, which its driver or country does not allow`;
+  });
+  const bssid = radios[0]?.state.bssid;
+  if (wifi.bssid === undefined || bssid === bssidOf(wifi)) return powers;
+  return [...powers, `the cell's BSSID is ${bssid}, not wifi.bssid, because the radio that started it chose its own`];
+}
+
+/** Or as formed as it will be: waiting does not join two cells. */
+function isFormed(radios: readonly Settled[], needed: readonly Pair[]): boolean {
+  if (radios.some(({ state }) => state.type === "IBSS" && !state.bssid)) return false;
+  return new Set(radios.map(({ state }) => state.bssid)).size > 1 || strangers(radios, needed).length === 0;
+}
+
+/** The pairs whose hearer does not list the sender. Stations of an access point know only of it, and so are none. */
+function strangers(radios: readonly Settled[], needed: readonly Pair[]): Pair[] {
+  if (!radios.every(({ state }) => state.type === "IBSS" || state.type === "mesh point")) return [];
+  return needed.filter(([a, b]) => {
+    const { driver, state } = radios[a] as Settled;
+    return knowsStations(driver, state) && !state.stations.has(radios[b]?.found.mac ?? 0);
+  });
 }
 
 /** 802.11s drops a frame without a word once it has given up the path, and an access point answers for others. */
@@ -89,8 +119,8 @@ function givesNotices({ type, stations }: RadioState, { claimsStatus, acknowledg
   return acknowledgedBy.length > 0 || (stations.size === 0 && claimsStatus === true);
 }
 
-async function probe(own: Member, stations: readonly Member[]): Promise<RadioProbe> {
-  const macs = [own, ...stations.filter((station) => station !== own)].map(({ found }) => formatMac(found.mac));
+async function probe(own: Member, members: readonly Member[]): Promise<RadioProbe> {
+  const macs = [own, ...members.filter((member) => member !== own)].map(({ found }) => formatMac(found.mac));
   const command = [...own.post.agent, "--probe-radio", own.found.name, ...macs];
   return JSON.parse(await outputOf(own.post, command, { doing: "try its radio", timeout: 120 }));
 }

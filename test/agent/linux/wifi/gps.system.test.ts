@@ -1,7 +1,8 @@
-import { readlinkSync } from "node:fs";
+import { existsSync, readdirSync, readlinkSync } from "node:fs";
 import { spawn } from "node-pty";
 import { expect, onTestFinished, test } from "vitest";
 import { checksumOf } from "../../../../agent/core/nmea.ts";
+import { watchPosition } from "../../../../agent/linux/wifi/gps.ts";
 import { openRun } from "../../../../controller/results/store/open-run.ts";
 import { needingDevices, rigOf } from "../../../support/devices.ts";
 import { eventually } from "../../../support/testbed.ts";
@@ -25,6 +26,32 @@ async function receiver(minutes, more = "") {
 }
 
 needingDevices({ gpsd: "gpsd" })("positions", () => {
+  test("a serial port is closed whole, so that a receiver which is plugged in again keeps its name", async () => {
+    const path = await receiver("06.000");
+    const opened = () =>
+      readdirSync("/proc/self/fd").filter(
+        (fd) => existsSync(`/proc/self/fd/${fd}`) && readlinkSync(`/proc/self/fd/${fd}`) === path,
+      );
+    const [before, fixes] = [opened(), []];
+    const stop = watchPosition({ kind: "nmea", path }, (fix) => fixes.push(fix), expect.unreachable);
+    await eventually(() => fixes.length > 0);
+    stop();
+    await expect.poll(opened).toEqual(before);
+  });
+
+  test("doctor passes only a source that gives a fix", async () => {
+    const rig = await rigOf(["idle", "null", "good"]);
+    rig.devices.idle.run("sh", "-c", 'unshare --ipc gpsd -N -F "$0" </dev/null >/dev/null 2>&1 &', rig.path("gpsd"));
+    const sources = { idle: { gps: "gpsd" }, null: { gps: "/dev/null" }, good: { gps: await receiver("06.000") } };
+    const { code, json } = await rig.meshbed(["doctor", rig.testbed({}, sources), "--json"]);
+    expect(code).toBe(3);
+    expect(json.findings.filter(({ name }) => name.endsWith("position"))).toMatchObject([
+      { ok: false, detail: "gpsd runs, but no receiver reports to it" },
+      { ok: false, detail: "/dev/null is neither a serial port nor a pipe" },
+      { ok: true, detail: "a fix at 48.10000, -11.50000" },
+    ]);
+  });
+
   test("they come from gpsd, a serial port or the testbed file, and the twin stands where they say", async () => {
     const rig = await rigOf(["a", "b", "c"]);
     const faulty = `${sentence("GPGGA,000000,0100.000,N,00100.000,E,0,00,,,M,,M,,")}$GPGLL,0200.000,N,00200.000,E,000001,A*00\r\n`;

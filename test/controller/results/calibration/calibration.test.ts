@@ -80,6 +80,43 @@ test("on the air it takes recorded positions, each device's power, and whole dec
   expect(fit).toMatchObject({ radio: { frequency: "2412MHz", sensitivity: "-88dBm" }, warnings: [] });
 });
 
+/** Two surveyed nodes 400 m apart, and c wandering between them. `radios` says what each one's driver gives. */
+async function walkWith(radios) {
+  const plan = await planOfText("{ duration: 600s, nodes: [{name: a}, {name: b}, {name: c}], links: [[a, b]] }");
+  const writer = new RunWriter(scratch()("out"), plan, { on: "field", medium: "air", notices: false });
+  const random = seededRandom("pi");
+  const place = (t, node, x) => writer.add({ type: "position", t, node, latitude: x / 110_574, longitude: 10 });
+  for (const [node, kind] of radios.entries()) {
+    const sharedSignal = kind === "known to share" || undefined;
+    writer.add({ type: "radio", t: 0, node, kind: "wifi", topology: "gps", notices: false, sharedSignal });
+  }
+  place(0, 0, 0);
+  place(0, 1, 400);
+  for (let t = 1; t < 600; t++) {
+    const xs = [0, 400, 10 + 380 * random()];
+    place(t - 0.5, 2, xs[2]);
+    for (const [node, kind] of radios.entries()) {
+      const others = [0, 1, 2].filter((other) => other !== node);
+      const own = others.map((other) => -10 - 28 * Math.log10(Math.abs(xs[other] - xs[node])) + 4 * gaussian(random));
+      const signals = { "per neighbour": own, shares: own.map(() => own[1] + gaussian(random)) }[kind];
+      writer.add({ type: "heard", t, node, neighbours: others.map((other, at) => [other, 1, signals?.[at] ?? null]) });
+    }
+  }
+  writer.finish(600);
+  return openRun(writer.folder);
+}
+
+test.for(["known to share", "shares"])(
+  "a radio that %s one signal among its neighbours is not fitted",
+  async (kind) => {
+    const all = await walkWith([kind, kind, kind]);
+    expect(() => calibrateRun(all)).toThrow(/the signal at a, b.* c is not per neighbour/);
+    const fit = calibrateRun(await walkWith([kind, "per neighbour", "per neighbour"]));
+    expect(Math.abs(fit.exponent - 2.8)).toBeLessThan(0.15);
+    expect(fit.warnings).toEqual([expect.stringMatching(/^what a heard is left out/)]);
+  },
+);
+
 test.for([
   ["nodes: [{name: a}, {name: b}], links: [{ between: [a, b] }]", /no positions .* lists links/],
   ["nodes: 3, layout: { shape: line, spacing: 100m }, radio: { propagation: range }", /no signal strength/],

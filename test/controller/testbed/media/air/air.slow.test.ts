@@ -12,7 +12,7 @@ import { readRadio } from "../../../../../controller/testbed/media/air/iw.ts";
 import { prepareRadios } from "../../../../../controller/testbed/media/air/radios.ts";
 import { scratch } from "../../../../support/scratch.ts";
 import { graph, packetsOf, startRun } from "../../../../support/testbed.ts";
-import { bootVm, IN_A_VM, needingVm } from "../../../../support/vm.ts";
+import { bootVm, needingVm } from "../../../../support/vm.ts";
 
 const NAMES = ["a", "b", "c"];
 const WIFI = { ssid: "field $(trial) é", channel: 6, power: "10dBm", bitrate: "11Mbit/s" };
@@ -36,7 +36,7 @@ const devicesIn = (agent, hash, bare) => `set -e
   echo devices are up >/dev/console
   while /run/bin/sleep 2; do echo 'the kernel has something to say' >/dev/kmsg; done`;
 
-/** Boots a machine for one test, so that a second try starts afresh. Every device has the agent, but for `bare`. */
+/** Boots a machine for one test. Every device has the agent, but for `bare`. */
 async function bootDevices(bare) {
   const path = scratch();
   const { hash, files } = await agentPackFor("x64");
@@ -99,16 +99,16 @@ async function expectAsTheyWere({ posts }) {
 
 const programs = { iw: "iw", ip: "iproute2", nft: "nftables", picocom: "picocom" };
 
-needingVm(programs)("Linux's Wi-Fi stack, over serial consoles", IN_A_VM, () => {
-  test("a split cell is reported before a run", async () => {
+needingVm(programs)("Linux's Wi-Fi stack, over serial consoles", () => {
+  test("a radio joins the cell that it finds, and a split one is reported before a run", async () => {
     const { withPosts } = await bootDevices();
     await withPosts({ ssid: "trial", channel: 1 }, async ({ posts, testbed, prepare }) => {
-      // It is what a driver that ignores the fixed BSSID leaves.
-      const stray =
-        "iw wlan0 set type ibss; ip link set wlan0 up; iw wlan0 ibss join trial 2412 fixed-freq 02:00:00:00:0b:ad";
-      await posts[2].undoLater(script("ip link set wlan0 down; iw wlan0 set type managed"));
-      await outputOf(posts[2], script(`${stray}; until iw wlan0 link | grep -q Joined; do sleep 0.2; done`));
-      const split = /the cell is split, with a(,| and) b in 02:\S+ at 2412 MHz, but c in 02:00:00:00:0b:ad/;
+      for (const [at, post] of posts.slice(1).entries()) {
+        const stray = `iw wlan0 set type ibss; ip link set wlan0 up; iw wlan0 ibss join trial 2412 fixed-freq 02:00:00:00:0b:a${at}`;
+        await post.undoLater(script("ip link set wlan0 down; iw wlan0 set type managed"));
+        await outputOf(post, script(`${stray}; until iw wlan0 link | grep -q Joined; do echo; sleep 0.2; done`));
+      }
+      const split = /the cell is split, with a(,| and) b in 02:00:00:00:0b:a0 at 2412 MHz, but c in 02:00:00:00:0b:a1/;
       await expect(prepare([])).rejects.toThrow(split);
       const failed = (await radioFindings(testbed, posts)).filter(({ ok, required }) => required && !ok);
       expect(failed).toMatchObject([{ name: "cell", detail: expect.stringMatching(split) }]);

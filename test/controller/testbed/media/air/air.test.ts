@@ -3,6 +3,8 @@ import { loadTestbed } from "../../../../../controller/testbed/devices/testbed-f
 import {
   bssidOf,
   checkJoin,
+  hasBitrate,
+  hasPower,
   megahertzOf,
   requireOneCell,
   requireSettings,
@@ -34,22 +36,19 @@ test("one SSID in two cells is reported with who is in which", () => {
     { name: "b", state: radio() },
     { name: "c", state: radio(c) },
   ];
-  expect(() => requireOneCell(radios(), WIFI)).not.toThrow();
-  expect(() => requireOneCell(radios({ bssid: "5e:11:22:33:44:55" }), WIFI)).toThrow(
+  expect(() => requireOneCell(radios())).not.toThrow();
+  expect(() => requireOneCell(radios({ bssid: "5e:11:22:33:44:55" }))).toThrow(
     /split, with a.* b in 02:00:00:00:00:09 at 2412 MHz, but c in 5e:11:22:33:44:55/,
   );
-  expect(() => requireOneCell(radios({ megahertz: 2437 }), undefined)).toThrow(/split/);
-  expect(() => requireOneCell(radios(), { ...WIFI, bssid: "02:00:00:00:00:0A" })).toThrow(/BSSID reads back as/);
+  expect(() => requireOneCell(radios({ megahertz: 2437 }))).toThrow(/split/);
 });
 
-test.for([
-  [{ megahertz: 2437 }, "frequency reads back as 2437, not 2412 MHz"],
-  [{ power: "31.00" }, "power reads back as 31, not 10 dBm"],
-  [{ rate: "54.0" }, "bit rate reads back as 54, not 2 Mbit/s"],
-])("a driver that ignores a setting is found out: %o", ([read, message]) => {
+test("a driver that ignores a setting is found out", () => {
   const device = { spec: { name: "a" } };
   expect(() => requireSettings(device, WIFI, radio())).not.toThrow();
-  expect(() => requireSettings(device, WIFI, radio(read))).toThrow(`a: its ${message}`);
+  expect(() => requireSettings(device, WIFI, radio({ megahertz: 2437 }))).toThrow("reads back as 2437, not 2412 MHz");
+  expect([radio(), radio({ power: "31.00" })].map((state) => hasPower(state, 10))).toEqual([true, false]);
+  expect([radio(), radio({ rate: "54.0" })].map((state) => hasBitrate(state, 2e6))).toEqual([true, false]);
 });
 
 test("a radio that carries the login, or is in use, is not taken out of its network", async () => {
@@ -57,7 +56,7 @@ test("a radio that carries the login, or is in use, is not taken out of its netw
     spec: { name: "a", ssh: "a", interface: "wlan0" },
     run: async () => ({ exit: 0, stdout: route }),
   });
-  const join = (route, wifi) => checkJoin(device(route), wifi, { name: "wlan0", up: true, carrier: true }, radio());
+  const join = (route, wifi) => checkJoin(device(route), wifi, { name: "wlan0", up: true, carrier: true }, radio(), {});
   const other = { ...WIFI, ssid: "other" };
   await expect(join("10.0.0.1 dev wlan0 src 10.0.0.2", other)).rejects.toThrow(/would cut the connections/);
   await expect(join("10.0.0.1 dev eth0 src 10.0.0.2", other)).rejects.toThrow(/wlan0 is in use .*release it/);
