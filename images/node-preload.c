@@ -7,6 +7,7 @@
 #include <link.h>
 #include <malloc.h>
 #include <pthread.h>
+#include <sched.h>
 #include <stdint.h>
 #include <stdlib.h>
 #include <sys/epoll.h>
@@ -21,7 +22,7 @@ enum { PAGE = 4096, POPULATE_READ = 22, POPULATE_WRITE = 23, FIRST_HEAP = 12 << 
  * Time passes only while a thread waits, so a clock is read once after each wait. It is also read now and then in
  * between, so that a loop that waits by reading it comes to an end.
  */
-enum { REPEATS = 1000 };
+enum { REPEATS = 1000, SECOND = 1000000000 };
 static __thread struct {
   struct timespec time;
   int repeats;
@@ -47,7 +48,18 @@ int epoll_pwait(int poller, struct epoll_event *events, int most, int timeout, c
 }
 
 int epoll_pwait2(int poller, struct epoll_event *events, int most, const struct timespec *timeout, const sigset_t *mask) {
-  return after_wait(syscall(SYS_epoll_pwait2, poller, events, most, timeout, mask, 8));
+  static __thread unsigned timeouts;
+  int count = syscall(SYS_epoll_pwait2, poller, events, most, timeout, mask, 8);
+  int was_known = readings[CLOCK_MONOTONIC].repeats > 0;
+  after_wait(count);
+  /* After a timeout the time is known to within a microsecond. A reading now and then keeps those from adding up. */
+  if (count == 0 && was_known && ++timeouts % 8 != 0) {
+    struct timespec *time = &readings[CLOCK_MONOTONIC].time;
+    long nanoseconds = time->tv_nsec + timeout->tv_nsec;
+    *time = (struct timespec){time->tv_sec + timeout->tv_sec + nanoseconds / SECOND, nanoseconds % SECOND};
+    readings[CLOCK_MONOTONIC].repeats = REPEATS;
+  }
+  return count;
 }
 
 int pthread_cond_timedwait(pthread_cond_t *condition, pthread_mutex_t *mutex, const struct timespec *until) {
@@ -82,6 +94,8 @@ static int map_program(struct dl_phdr_info *object, size_t size, void *unused) {
 
 __attribute__((constructor)) static void prepare(void) {
   unsetenv("LD_PRELOAD");
+  /* A real-time thread's timeouts are exact, and it hands on all its frames before their readers run. */
+  syscall(SYS_sched_setscheduler, 0, SCHED_FIFO | SCHED_RESET_ON_FORK, &(struct sched_param){.sched_priority = 1});
   dl_iterate_phdr(map_program, NULL);
 #ifdef M_ARENA_MAX
   /* Memory that was given back would have to be faulted in again. */

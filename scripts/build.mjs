@@ -33,7 +33,7 @@ const programs = ["agent", "controller"]
   .flatMap((top) => readdirSync(top, { recursive: true }).map((path) => join(top, path)))
   .filter((path) => basename(path) === "main.ts")
   .map((path) => ({ in: path, out: basename(dirname(path)) }));
-const isAlone = ({ out }) => ["agent", "container", "fabric", "supervisor"].includes(out);
+const isAlone = ({ out }) => ["agent", "container", "fabric", "guest", "supervisor"].includes(out);
 
 const bundles = await Promise.all([
   // The library, the commands and the programs that work for them share their modules.
@@ -44,7 +44,7 @@ const bundles = await Promise.all([
     external,
   }),
   // Each of these is one file that needs no package but koffi: it starts quickly, and can go to a device or an image.
-  build({ ...forNode, entryPoints: programs.filter(isAlone), external: ["koffi"] }),
+  build({ ...forNode, entryPoints: programs.filter(isAlone), external: ["koffi", "node-pty"] }),
   ...buildPages(common),
 ]);
 

@@ -12,6 +12,7 @@ import { doctor } from "./commands/doctor.ts";
 import { exportCommand } from "./commands/export.ts";
 import { image } from "./commands/image.ts";
 import { inspect } from "./commands/inspect.ts";
+import { kernel } from "./commands/kernel.ts";
 import { protocols } from "./commands/protocols.ts";
 import { report } from "./commands/report.ts";
 import { run } from "./commands/run.ts";
@@ -34,6 +35,7 @@ const commands: Register[] = [
   collect,
   doctor,
   image,
+  kernel,
   clean,
 ];
 

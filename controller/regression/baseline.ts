@@ -16,6 +16,8 @@ const entry = z.looseObject({
   scenario: z.string(),
   on: z.string(),
   medium: z.string(),
+  /** Left out for the host's clock and for the simulator. */
+  clock: z.string().optional(),
   figures: z.record(z.string(), level),
 });
 
@@ -23,7 +25,7 @@ const file = z.looseObject({ format: z.literal(FORMAT), scenarios: z.array(entry
 
 export type Level = z.output<typeof level>;
 export type Entry = z.output<typeof entry>;
-type Place = Pick<Entry, "on" | "medium">;
+export type Place = Pick<Entry, "on" | "medium" | "clock">;
 
 /** A file of the figures that scenarios gave on each host and medium, meant to be kept beside them under version control. */
 export class Baseline {
@@ -58,14 +60,14 @@ export class Baseline {
     return baseline;
   }
 
-  /** One for each host and medium on which the scenario was saved. */
+  /** One for each host, medium and clock on which the scenario was saved. */
   entriesOf(scenario: string): Entry[] {
     const key = this.keyOf(scenario);
     return this.content.scenarios.filter((one) => one.scenario === key);
   }
 
-  find(scenario: string, { on, medium }: Place): Entry | undefined {
-    return this.entriesOf(scenario).find((one) => one.on === on && one.medium === medium);
+  find(scenario: string, { on, medium, clock }: Place): Entry | undefined {
+    return this.entriesOf(scenario).find((one) => one.on === on && one.medium === medium && one.clock === clock);
   }
 
   save(scenario: string, saved: Place & Pick<Entry, "figures"> & { version: string; runs: number }): void {

@@ -10,7 +10,7 @@ import { run } from "../run/run.ts";
 import { twinsOf } from "../run/twin.ts";
 import { loadScenario } from "../scenario/load.ts";
 import type { Plan } from "../scenario/plan/plan.ts";
-import type { Baseline } from "./baseline.ts";
+import type { Baseline, Place } from "./baseline.ts";
 import { type Gauge, gaugesOf } from "./gauges.ts";
 import { holdTo, levelsOf, looseLevels } from "./levels.ts";
 import { type Check, gravestOf, runCheck, type ScenarioReport } from "./report.ts";
@@ -92,7 +92,9 @@ export class Trial {
     const place = placeOf(result);
     const entry = baseline.find(this.scenario, place);
     if (!entry) {
-      const others = baseline.entriesOf(this.scenario).map(({ on, medium }) => `${on} with the ${medium} medium`);
+      const others = baseline
+        .entriesOf(this.scenario)
+        .map(({ on, medium, clock }) => `${on} with the ${medium} medium${clock ? ` and the ${clock} clock` : ""}`);
       // A new scenario must not break the suite, but one that is run in the wrong place must not pass unchecked.
       const [outcome, only] =
         others.length > 0 ? ["undecided" as const, ` but on ${others.join(" and ")}`] : ["skipped" as const, ""];
@@ -156,8 +158,9 @@ function warningsOf(plan: Plan, { summary: { warnings, validity, twin } }: RunRe
   ];
 }
 
-function placeOf({ summary }: RunResult): { on: string; medium: string } {
-  return { on: summary.on, medium: summary.medium ?? "" };
+function placeOf({ summary }: RunResult): Place {
+  const { on, medium, clock } = summary;
+  return { on, medium: medium ?? "", ...(clock === "virtual" && on !== "sim" && { clock }) };
 }
 
 function gaugesFor(plan: Plan, { summary }: RunResult, figures: Figures): Map<string, Gauge> {

@@ -17,7 +17,7 @@ import { programStamps } from "./study/programs.ts";
 import type { Slice } from "./study/schema.ts";
 
 /** All that decides a run's result, but meshbed's own code. */
-export interface Recipe extends Pick<RunOptions, "medium" | "speed" | "twin"> {
+export interface Recipe extends Pick<RunOptions, "medium" | "clock" | "speed" | "twin"> {
   readonly plan: Plan;
   readonly on: string;
   readonly slices: Readonly<Record<string, Slice>>;
@@ -91,14 +91,14 @@ async function inMemory(job: Job): Promise<Outcome> {
 }
 
 async function inFolder(job: Job, signal: AbortSignal | undefined): Promise<Outcome> {
-  const { on, medium, speed, twin, plan } = job;
+  const { on, medium, clock, speed, twin, plan } = job;
   const folder = runFolderOf(job.id);
   const out = join(job.sweep, folder);
   // Anything there is of an attempt that was killed, failed or was not valid.
   rmSync(out, { recursive: true, force: true });
   const measure = new Measure(plan, job.slices, on);
   const { summary, figures, death } = await run(plan, {
-    ...{ on, medium, speed, twin, out, signal },
+    ...{ on, medium, clock, speed, twin, out, signal },
     onEvent: (event) => measure.addEvent(event),
     onPacket: (record) => measure.addPacket(record),
   });

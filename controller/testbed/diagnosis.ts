@@ -4,13 +4,22 @@ import type { Finding } from "./finding.ts";
 import { findIsolation } from "./hosts/netns/isolation.ts";
 import { loadPty } from "./hosts/netns/local-session.ts";
 import { diagnoseKernelMedium } from "./media/kernel/findings.ts";
+import { virtualClockFinding } from "./virtual-clock/kernel/findings.ts";
 
 /** What this machine can do. */
 export async function diagnoseHost(): Promise<Finding[]> {
   const isolation = findIsolation();
   const kernelMedium = "why" in isolation ? [] : await diagnoseKernelMedium(isolation);
   const docker = await (await import("./hosts/docker/findings.ts")).dockerFindings();
-  return [simulator(), await namespaces(), ...kernelMedium, ...docker, await terminals(), load()];
+  return [
+    simulator(),
+    await namespaces(),
+    ...kernelMedium,
+    virtualClockFinding(),
+    ...docker,
+    await terminals(),
+    load(),
+  ];
 }
 
 function simulator(): Finding {

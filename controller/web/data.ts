@@ -63,6 +63,7 @@ export interface RunHeading {
   readonly protocols: readonly string[];
   /** Seconds that the plan asks for. */
   readonly planned: number;
+  readonly clock?: "real" | "virtual" | undefined;
   readonly startedAt?: string | undefined;
   readonly version?: string | undefined;
 }

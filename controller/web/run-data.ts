@@ -55,10 +55,10 @@ export function runDataOf(run: FinishedRun, recorder: ReplayRecorder, share = 1)
 
 export function headingOf(
   plan: Plan | undefined,
-  run: Pick<RunHeading, "on" | "medium" | "startedAt" | "version"> &
+  run: Pick<RunHeading, "on" | "medium" | "clock" | "startedAt" | "version"> &
     Partial<Pick<Summary, "name" | "seed" | "duration">>,
 ): RunHeading {
-  const { on, medium, startedAt, version } = run;
+  const { on, medium, clock, startedAt, version } = run;
   return {
     name: plan?.name ?? run.name ?? "unknown scenario",
     description: plan?.description,
@@ -66,6 +66,7 @@ export function headingOf(
     protocols: [...new Set(plan?.nodes.map(({ routing }) => routing.protocol))],
     planned: plan?.duration ?? run.duration ?? 0,
     on,
+    clock,
     medium,
     startedAt,
     version,

@@ -3,6 +3,7 @@ import { experimentTime, monotonic, type Timebase } from "../../monotonic.ts";
 import { addStall, noStalls } from "../../telemetry/lateness.ts";
 import { ReceiveBatch, SendBatch } from "./batches.ts";
 import { check, LONG, libc, NONBLOCK_CLOEXEC, whenReadable } from "./libc.ts";
+import { NodeLoop } from "./node-loop.ts";
 import { Poller } from "./poller.ts";
 
 const CLOCK_MONOTONIC = 1;
@@ -13,6 +14,10 @@ const HEARTBEAT = 0.05;
 const BURST = 64;
 /** Wall-clock seconds for which frames may keep the rest of the process waiting. */
 const LONGEST_TURN = 0.005;
+/** Makes sure that rounding never wakes us just before the time. */
+const MARGIN = 1e-6;
+/** A time that has passed. */
+const AT_ONCE = 0.001;
 
 /**
  * Drives an event queue from the wall clock, with a timerfd because Node's own timers count whole milliseconds.
@@ -30,13 +35,18 @@ export class RealTime {
   private armedFor = Number.NaN;
   private readonly incoming = Buffer.alloc(2 ** 16);
   private readonly poller = new Poller();
+  private readonly stopPolling = whenReadable(this.poller.fd, () => this.turn());
+  /** Set on the virtual clock. */
+  private nodeLoop: NodeLoop | undefined;
+  private nodeHasInput = false;
+  private burst = BURST;
 
   /** It lasts as long as its process. */
   constructor() {
-    whenReadable(this.poller.fd, () => this.turn());
     whenReadable(this.timer, () => {
       this.armedFor = Number.NaN;
-      this.turn();
+      if (this.nodeLoop) this.runAlone(this.nodeLoop);
+      else this.turn();
     });
   }
 
@@ -51,14 +61,14 @@ export class RealTime {
   start(timebase: Timebase): void {
     this.timebase = timebase;
     const beat = (): void => void this.clock.at(this.clock.now() + HEARTBEAT, beat);
-    beat();
+    if (timebase.clock === "virtual") this.leaveNodeLoop();
+    else beat();
     this.arm();
   }
 
   /** Moves experiment time by a little, to keep a device in step with the others. Call it inside `act`. */
   retime(epoch: number): void {
     this.timebase &&= { ...this.timebase, epoch };
-    this.armedFor = Number.NaN;
   }
 
   /** Experiment time by the wall clock: at or after the time on `clock`, and negative before the start. */
@@ -76,7 +86,7 @@ export class RealTime {
   /** Passes on each packet that can be read from a descriptor, in a buffer that is used again. Returns how to stop. */
   read(fd: number, take: (bytes: Buffer, length: number) => void): () => void {
     return this.poller.watch(fd, () => {
-      for (let reads = 0; reads < BURST; reads++) {
+      for (let reads = 0; reads < this.burst; reads++) {
         const length = libc.read(fd, this.incoming, this.incoming.length);
         if (length <= 0) break;
         // A packet that comes alone is answered at once.
@@ -108,6 +118,32 @@ export class RealTime {
     this.arm();
   }
 
+  /**
+   * On the virtual clock, time costs nothing and system calls cost much. A turn of Node's loop makes seven of them, so
+   * from here on our own loop does the waiting, in one.
+   */
+  private leaveNodeLoop(): void {
+    this.stopPolling();
+    this.nodeLoop = new NodeLoop();
+    this.poller.watch(this.nodeLoop.fd, () => {
+      this.nodeHasInput = true;
+    });
+    // The poller says if there is more, which saves the read that finds nothing.
+    this.burst = 1;
+  }
+
+  /** Returns when Node has something to do. The timer then brings us back at once. */
+  private runAlone(node: NodeLoop): void {
+    this.setTimer(0);
+    for (this.nodeHasInput = false; !this.nodeHasInput; ) {
+      this.catchUp();
+      const [now, nodeTime] = [monotonic(), node.nextTime()];
+      if (nodeTime <= now) break;
+      this.poller.serveWithin(Math.max(Math.min(this.wakeFor(this.clock.nextTime()), nodeTime + MARGIN) - now, 0));
+    }
+    this.arm();
+  }
+
   /** Runs what is due, and says whether the experiment has begun. */
   private catchUp(): boolean {
     const now = this.elapsed();
@@ -118,11 +154,19 @@ export class RealTime {
   }
 
   private arm(): void {
-    const due = this.clock.nextTime();
-    if (!this.timebase || due === this.armedFor) return;
-    this.armedFor = due;
-    // The microsecond makes sure that rounding never wakes us just before the time.
-    const wake = this.timebase.epoch + due / this.timebase.speed + 1e-6;
+    if (!this.timebase) return;
+    const wake = this.nodeLoop ? AT_ONCE : this.wakeFor(this.clock.nextTime());
+    if (wake !== this.armedFor) this.setTimer(wake);
+  }
+
+  private wakeFor(due: number): number {
+    const { epoch, speed } = this.timebase as Timebase;
+    return epoch + due / speed + MARGIN;
+  }
+
+  /** For a time on the monotonic clock. 0 turns it off. */
+  private setTimer(wake: number): void {
+    this.armedFor = wake;
     this.setting.writeInt32LE(Math.floor(wake), 2 * LONG);
     this.setting.writeInt32LE(Math.floor((wake % 1) * 1e9), 3 * LONG);
     check(libc.timerfdSettime(this.timer, TFD_TIMER_ABSTIME, this.setting, null), "set a timer");

@@ -19,6 +19,7 @@ interface Flags extends Omit<SweepOptions, "slurm" | "signal" | "onProgress"> {
 
 export const sweep: Register = (program) => {
   const quick = new Option("--quick", "the same as --size quick").implies({ size: "quick" });
+  const clock = new Option("--clock <kind>", "replace the clock of the runs on real network stacks");
   const sbatch = new Option(
     "--sbatch <option>",
     "with Slurm, pass this on, as in --sbatch=--time=2:00:00 (repeatable)",
@@ -36,6 +37,7 @@ export const sweep: Register = (program) => {
     .addOption(quick)
     .option("--seeds <n>", "replace the study's number of seeds", Number)
     .option("--on <where>", "replace where it runs: sim, netns, docker or a testbed file (repeatable)", collect)
+    .addOption(clock.choices(["real", "virtual"]))
     .option("--set <key=value>", "replace one value of the scenario (repeatable)", collect)
     .option("--timeout <time>", "fail a run that takes longer (default: only one whose clock stands still for 2min)")
     .option("--keep-runs", "keep each run's whole folder, with its events")

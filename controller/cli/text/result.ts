@@ -8,7 +8,8 @@ const MAX_OUTPUT_LINES = 20;
 /** All that `run` prints for a person. */
 export function resultText({ summary, comparison }: RunResult): string {
   const { name, nodes, duration, on, medium, seed } = summary;
-  const title = `${name}: ${nodes} nodes for ${Number(duration.toFixed(1))} s on ${on}, ${medium} medium, seed ${seed}`;
+  const clock = summary.clock === "virtual" && on !== "sim" ? ", virtual clock" : "";
+  const title = `${name}: ${nodes} nodes for ${Number(duration.toFixed(1))} s on ${on}, ${medium} medium${clock}, seed ${seed}`;
   const parts = [
     title,
     summaryText(summary),

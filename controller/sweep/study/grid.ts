@@ -90,8 +90,10 @@ function combinationsOf({ axes }: Study): Combination[] {
   );
 }
 
-function placementOf({ medium, speed, twin }: Study, { where }: Destination): Placement {
-  return where === "sim" ? { on: where, medium: medium ?? "radio" } : { on: where, medium, speed, twin };
+function placementOf({ medium, clock, speed, twin }: Study, { where }: Destination): Placement {
+  if (where === "sim") return { on: where, medium: medium ?? "radio" };
+  // The default is left out, so that runs which were stored without a clock keep their identity.
+  return { on: where, medium, speed, twin, ...(clock !== "real" && { clock }) };
 }
 
 async function checkPlacement(plan: Plan, placement: Placement, values: Values): Promise<void> {

@@ -70,6 +70,7 @@ const sizeSchema = z
     seeds: seeds.describe("How many, counted from 1, or a list. Default: 10."),
     on: oneOrMore(text).describe("sim, netns, docker or testbed files. Default: sim."),
     medium: word("radio", "kernel", "air").describe("What joins the nodes. Default: radio."),
+    clock: word("real", "virtual").describe("Of the runs on real network stacks. Default: real."),
     speed: quantity("number", { min: 0.001, max: 1000 }).describe("Of real runs, as a multiple of the wall clock."),
     twin: z.boolean().describe("Whether each real run is held against its twins. Default: true."),
     timeout: quantity("time", { above: 0 }).describe(

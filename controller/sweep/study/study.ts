@@ -1,5 +1,6 @@
 import { existsSync } from "node:fs";
 import { isAbsolute, join, resolve } from "node:path";
+import type { ClockKind } from "../../../agent/monotonic.ts";
 import { InputError } from "../../base/errors.ts";
 import { suggestion } from "../../base/suggest.ts";
 import { parseQuantity, quoted } from "../../base/units.ts";
@@ -22,6 +23,8 @@ export interface StudyOptions {
   readonly seeds?: number | undefined;
   /** In place of the study's. */
   readonly on?: readonly string[] | undefined;
+  /** In place of the study's. */
+  readonly clock?: ClockKind | undefined;
   /** Each is KEY=VALUE, for the scenario of every run. */
   readonly set?: readonly string[] | undefined;
   /** For each run, in place of the study's: seconds of the wall clock, or a text such as "10min". */
@@ -40,6 +43,7 @@ export interface Study {
   readonly seeds: readonly number[];
   readonly on: readonly Destination[];
   readonly medium: MediumKind | undefined;
+  readonly clock: ClockKind;
   readonly speed: number | undefined;
   readonly twin: boolean;
   readonly timeout: number | undefined;
@@ -118,6 +122,9 @@ function studyOf(source: StudySource, options: StudyOptions): Study {
   const runs = axes.reduce((count, { variants }) => count * variants.length, seeds.length * on.length);
   if (runs === 0) throw new InputError("on: is empty; name a place to run, such as sim");
   if (runs > MAX_RUNS) throw new KeyError(at("vary"), `makes ${runs} runs, over the limit of 100,000; split the study`);
+  const clock = options.clock ?? keys.clock ?? "real";
+  if (options.clock === "virtual" && on.every(({ where }) => where === "sim"))
+    throw new InputError("--clock virtual is for real network stacks, and this study has none; add --on netns");
   const set = [
     ...merged(layers, "set", (keys) => keys.set).map(({ key, value, at }) => changeOf(key, value, at, base)),
     ...(options.set ?? []).map((text) => typedChange(text, axes)),
@@ -133,6 +140,7 @@ function studyOf(source: StudySource, options: StudyOptions): Study {
     seeds,
     on,
     medium: keys.medium,
+    clock,
     speed: keys.speed,
     twin: keys.twin ?? true,
     timeout: options.timeout === undefined ? keys.timeout : timeoutOf(options.timeout),

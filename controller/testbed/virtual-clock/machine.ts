@@ -1,15 +1,17 @@
 import { type ChildProcess, spawn, spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
-import { closeSync, existsSync, openSync, readFileSync, statfsSync, writeFileSync } from "node:fs";
+import { closeSync, existsSync, openSync, readFileSync, statfsSync, symlinkSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type { Writable } from "node:stream";
 import { shellWord } from "../../../agent/config.ts";
+import { signal } from "../../../agent/linux/sys/processes.ts";
 import { findProgram } from "../../base/find-program.ts";
 import { installed } from "../../base/installation.ts";
 import { OWN_NODE_VARIABLE } from "../own-node.ts";
+import { Core } from "./core.ts";
 import type { Kernel } from "./kernel/cache.ts";
 import { GUEST, type Request, SHARED } from "./messages.ts";
-import { descendantsOf, type ProcessState, stateOf } from "./processes.ts";
+import { descendantsOf, type ProcessState } from "./processes.ts";
 
 export interface MachineSetup {
   readonly kernel: Kernel;
@@ -26,8 +28,8 @@ export interface MachineSetup {
  * Runs the kernel until it ends or our input closes, as it does however the controller goes. Each process of the guest
  * is one of the host's in the kernel's process group, and one that spins would outlive the kernel.
  */
-const SUPERVISE = `exec 4<&0; preload=$1; shift
-  LD_PRELOAD=$preload "$@" 4<&- & kernel=$!
+const SUPERVISE = `exec 4<&0
+  LD_PRELOAD=./${SHARED.kernelPreload} "$@" 4<&- & kernel=$!
   { read -r _ <&4; kill -KILL -$kernel $kernel; } 2>/dev/null &
   wait $kernel 2>/dev/null; kill -KILL -$kernel 2>/dev/null; wait; rm -rf "$PWD"`;
 
@@ -45,18 +47,22 @@ const YEAR = 365 * 86_400;
 /** A User-Mode Linux kernel whose clock stands still while anything in it works, and jumps when everything waits. */
 export class Machine {
   private readonly child: ChildProcess;
+  private readonly core = new Core();
   private readonly closed: Promise<void>;
+  private processes: ProcessState[] = [];
   /** Set once the kernel has ended. */
   hasEnded = false;
 
   constructor(setup: MachineSetup) {
     const { kernel, shared, memoryMb } = setup;
     writeFileSync(join(shared, SHARED.init), initScript());
-    writeFileSync(join(shared, SHARED.node), nodeScript(kernel), { mode: 0o700 });
+    writeFileSync(join(shared, SHARED.node), nodeScript(), { mode: 0o700 });
+    // LD_PRELOAD takes no path with a space in it.
+    for (const library of ["kernelPreload", "nodePreload"] as const)
+      symlinkSync(kernel[library], join(shared, SHARED[library]));
     const output = openSync(setup.log, "a");
-    // The kernel and its processes take turns, and waking each other across cores would cost more than their work.
-    const pinned = ["taskset", "--cpu-list", String(stateOf(process.pid)?.core ?? 0)];
-    const supervised = ["sh", "-c", SUPERVISE, "meshbed", kernel.kernelPreload, ...pinned, kernel.path];
+    const pinned = ["taskset", "--cpu-list", String(this.core.number)];
+    const supervised = ["sh", "-c", SUPERVISE, "meshbed", ...pinned, kernel.path];
     const [program = "", ...words] = [...pidNamespace(), ...supervised, ...commandLine(setup)];
     const env = { PATH: process.env.PATH, HOME: shared, TMPDIR: memoryFolder(memoryMb) ?? shared };
     // Detached, so that Ctrl-C reaches only the controller, which then ends the run in order.
@@ -79,9 +85,18 @@ export class Machine {
     (this.child.stdio[3] as Writable).write(`${JSON.stringify(request)}\n`);
   }
 
-  /** The host's processes that make up the machine. */
-  processes(): ProcessState[] {
-    return this.child.pid === undefined ? [] : descendantsOf(this.child.pid);
+  /** Moves it to a free core if it needs one, and returns the host's processes that make it up. */
+  review(): ProcessState[] {
+    this.processes = this.child.pid === undefined ? [] : descendantsOf(this.child.pid);
+    this.core.review(this.processes);
+    return this.processes;
+  }
+
+  /** Sends a program that makes no system calls back to the kernel, which can then run whatever a request has woken. */
+  interruptPrograms(): void {
+    const kernel = this.processes.find(({ pid, session }) => pid === session)?.pid;
+    for (const { pid, parent, isRunnable } of this.processes)
+      if (parent === kernel && isRunnable) signal(pid, "SIGALRM");
   }
 
   stop(): Promise<void> {
@@ -118,9 +133,9 @@ function initScript(): string {
     exec ${node} ${shellWord(installed("dist", "guest.js"))}\n`;
 }
 
-function nodeScript({ nodePreload }: Kernel): string {
+function nodeScript(): string {
   const node = [process.execPath, ...ENGINE_FLAGS].map(shellWord).join(" ");
-  return `#!/bin/sh\nexport LD_PRELOAD=${shellWord(nodePreload)}\nexec ${node} "$@"\n`;
+  return `#!/bin/sh\nexport LD_PRELOAD=${join(GUEST.shared, SHARED.nodePreload)}\nexec ${node} "$@"\n`;
 }
 
 /** Where this user may have one, the kernel's processes end even if their supervisor is killed. */

@@ -15,6 +15,8 @@ export const GUEST = {
 export const SHARED = {
   init: "init",
   node: "node",
+  kernelPreload: "kernel-preload.so",
+  nodePreload: "node-preload.so",
   job: "job.json",
   surroundings: "surroundings.json",
   logs: "logs",
@@ -43,13 +45,15 @@ export interface Relayed {
 }
 
 /** From the controller. A run that nobody disturbs gets none. */
-export type Request = { readonly type: "stop" } | { readonly type: "stop-spinning" } | Relayed;
+export type Request = { readonly type: "stop" } | { readonly type: "check-clock" } | Relayed;
 
 /** From the guest. */
 export type Report =
   | { readonly type: "started" }
   | { readonly type: "events"; readonly events: TelemetryEvent[] }
   | { readonly type: "tick"; readonly now: number; readonly watermark: number }
+  /** The answer to `check-clock`. If the clock has stopped, it says why, and the run ends. */
+  | { readonly type: "checked"; readonly now: number; readonly spin: string | undefined }
   | { readonly type: "recorded"; readonly event: PlannedEvent }
   | { readonly type: "telemetry-lost"; readonly node: number; readonly from: number | undefined }
   | { readonly type: "finished"; readonly evidence: Evidence }

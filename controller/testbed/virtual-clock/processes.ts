@@ -14,10 +14,10 @@ export interface ProcessState {
 
 const TICKS_PER_SECOND = 100;
 
-/** Undefined if it has ended. With `thread`, it tells of that thread alone. */
-export function stateOf(pid: number, thread?: number): ProcessState | undefined {
+/** Undefined if it has ended. */
+export function stateOf(pid: number): ProcessState | undefined {
   try {
-    const text = readFileSync(`/proc/${pid}${thread === undefined ? "" : `/task/${thread}`}/stat`, "utf8");
+    const text = readFileSync(`/proc/${pid}/stat`, "utf8");
     const fields = text.slice(text.lastIndexOf(")") + 2).split(" ");
     // Numbered as in proc(5).
     const field = (number: number): number => Number(fields[number - 3]);
@@ -28,7 +28,7 @@ export function stateOf(pid: number, thread?: number): ProcessState | undefined 
   }
 }
 
-export function allProcesses(): ProcessState[] {
+function allProcesses(): ProcessState[] {
   return readdirSync("/proc").flatMap((name) => (/^\d+$/.test(name) && stateOf(Number(name))) || []);
 }
 

@@ -16,10 +16,14 @@ import { Machine } from "./machine.ts";
 import { GUEST, type Job, type Report, SHARED, type Surroundings } from "./messages.ts";
 import { Relay } from "./relay.ts";
 import { ReportReader } from "./reports.ts";
+import { SpinWatch } from "./spin-watch.ts";
 
 export type VirtualOptions = Omit<Job, "plan"> & Pick<LiveOptions, "signal" | "watch">;
 
 const POLL_MS = 20;
+const REVIEW_MS = 1000;
+/** Such as a program that has given itself a real-time priority. */
+const UNKNOWN_SPINNER = "a process that could not be identified stopped the virtual clock";
 
 /**
  * A run on the virtual clock, as the controller sees it. Its `LiveRun` is inside a `Machine`, where every system call
@@ -33,6 +37,10 @@ export class VirtualRun {
   private readonly scratch: string;
   private readonly machine: Machine;
   private readonly reports: ReportReader;
+  private readonly spinWatch: SpinWatch;
+  private reviewedAt = 0;
+  private isAsking = false;
+  private spin: string | undefined;
   private hasStarted = false;
   private time = 0;
   private watermark = 0;
@@ -70,6 +78,7 @@ export class VirtualRun {
     writeFileSync(join(shared, SHARED.surroundings), JSON.stringify(surroundings));
     symlinkSync(resolve(writer.logs), join(shared, SHARED.logs));
     mkdirSync(join(shared, SHARED.reports));
+    this.spinWatch = new SpinWatch(nodes.length);
     this.scratch = shared;
     this.log = resolve(writer.logs, "kernel.log");
     this.reports = new ReportReader(join(shared, SHARED.reports));
@@ -98,7 +107,9 @@ export class VirtualRun {
       onTick();
       return this.evidence !== undefined;
     });
-    this.evidence ??= this.abandon(this.kernelDeath());
+    const evidence = this.evidence ?? this.abandon(this.kernelDeath());
+    const deaths = [...(this.spin ? [this.spin] : []), ...evidence.deaths.map((text) => this.withHostPaths(text))];
+    this.evidence = { ...evidence, deaths };
     return this.evidence;
   }
 
@@ -118,28 +129,64 @@ export class VirtualRun {
       const reports = this.reports.take();
       if (!reports && hasEnded) return;
       for (const report of reports ?? []) this.take(report);
+      if (!reports) this.review();
       await (reports ? setImmediate() : sleep(POLL_MS));
     }
   }
 
+  private review(): void {
+    if (this.isAsking) this.machine.interruptPrograms();
+    if (performance.now() - this.reviewedAt < REVIEW_MS) return;
+    this.reviewedAt = performance.now();
+    const processes = this.machine.review();
+    const step = this.hasStarted ? this.spinWatch.review(processes) : "wait";
+    if (step === "give-up")
+      this.evidence = this.abandon(`${UNKNOWN_SPINNER} after ${Math.max(this.time, 0).toFixed(2)} s`);
+    if (step !== "ask") return;
+    this.isAsking = true;
+    this.machine.request({ type: "check-clock" });
+  }
+
   private take(report: Report): void {
     const { writer } = this;
-    if (report.type === "started") this.hasStarted = true;
-    else if (report.type === "events") {
-      for (const event of report.events) {
-        writer.add(event);
-        this.options.watch?.(event);
-      }
-    } else if (report.type === "tick") {
-      this.time = report.now;
-      this.watermark = report.watermark;
-      writer.settle(report.watermark);
-    } else if (report.type === "recorded") writer.record(report.event);
-    else if (report.type === "telemetry-lost") writer.telemetryLost(report.node, report.from);
-    else if (report.type === "relay") this.relay.receive(report);
-    else if (report.type === "finished")
-      this.evidence = { ...report.evidence, deaths: report.evidence.deaths.map((text) => this.withHostPaths(text)) };
-    else throw new (report.isBadInput ? InputError : HostError)(this.withHostPaths(report.message));
+    switch (report.type) {
+      case "started":
+        this.hasStarted = true;
+        this.spinWatch.heard();
+        break;
+      case "events":
+        for (const event of report.events) {
+          writer.add(event);
+          this.options.watch?.(event);
+        }
+        break;
+      case "tick":
+        this.time = report.now;
+        this.watermark = report.watermark;
+        this.spinWatch.heard();
+        writer.settle(report.watermark);
+        break;
+      case "checked":
+        this.time = report.now;
+        this.spin ??= report.spin;
+        this.isAsking = false;
+        this.spinWatch.answered();
+        break;
+      case "recorded":
+        writer.record(report.event);
+        break;
+      case "telemetry-lost":
+        writer.telemetryLost(report.node, report.from);
+        break;
+      case "relay":
+        this.relay.receive(report);
+        break;
+      case "finished":
+        this.evidence = report.evidence;
+        break;
+      case "failed":
+        throw new (report.isBadInput ? InputError : HostError)(this.withHostPaths(report.message));
+    }
   }
 
   /** What is known of a run whose guest will say no more. */

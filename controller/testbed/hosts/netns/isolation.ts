@@ -16,6 +16,8 @@ export interface Obstacle {
 
 const PRIVATE = ["--net", "--mount", "--pid", "--fork", "--kill-child", "--mount-proc"];
 
+export const ROOT_ISOLATION: Isolation = { unshare: ["unshare", ...PRIVATE], userNamespace: false };
+
 /** Tries it, rather than guess from the distribution. */
 export function findIsolation(): Isolation | Obstacle {
   if (process.platform !== "linux") {

@@ -5,18 +5,22 @@ import { createInterface } from "node:readline";
 import { ReadStream } from "node:tty";
 import { check, libc } from "../../../../agent/linux/sys/libc.ts";
 import { InputError, messageOf } from "../../../base/errors.ts";
-import { assemblyOf } from "../../assembly.ts";
+import { netnsAssembly } from "../../hosts/netns/assembly.ts";
+import { ROOT_ISOLATION } from "../../hosts/netns/isolation.ts";
 import { LiveRun } from "../../lifecycle/live-run.ts";
 import { registeredRuns } from "../../lifecycle/registry.ts";
 import { controlSocketOf } from "../../lifecycle/remote-session.ts";
 import { GUEST, type Job, type Relayed, type Request, SHARED, type Surroundings } from "../messages.ts";
 import { Relay } from "../relay.ts";
+import { keepConsoleAhead } from "./priority.ts";
 import { GuestRecorder } from "./recorder.ts";
+import { SpinnerSearch } from "./spinners.ts";
 
 /** Process 1 of the virtual clock's kernel. It leads the run, and the controller ends the kernel afterwards. */
 
 const job = readShared<Job>(SHARED.job);
 const recorder = new GuestRecorder(job.plan);
+const spinners = new SpinnerSearch(job.plan);
 const stopping = new AbortController();
 const relay = new Relay((message) => recorder.send(message));
 
@@ -54,7 +58,7 @@ async function lead(): Promise<void> {
   mountTheRest();
   if (job.runsPrograms) adoptSurroundings();
   const input = new ReadStream(openSync(GUEST.console, "r+")).setRawMode(true);
-  const assembly = await assemblyOf(job.plan, job.placement);
+  const assembly = netnsAssembly(job.plan, job.placement, ROOT_ISOLATION);
   const live = await LiveRun.start(assembly, recorder, {
     ...{ clock: "virtual", broker: undefined, speed: 1, keep: false, isFollowed: false, watch: undefined },
     frames: job.frames,
@@ -63,8 +67,14 @@ async function lead(): Promise<void> {
   createInterface({ input }).on("line", (line) => {
     const request = JSON.parse(line) as Request;
     if (request.type === "relay") pass(request);
-    else stopping.abort();
+    else if (request.type === "stop") stopping.abort();
+    else {
+      const spin = spinners.check(live.now());
+      if (spin) stopping.abort();
+      recorder.send({ type: "checked", now: live.now(), spin });
+    }
   });
+  keepConsoleAhead();
   recorder.send({ type: "started" });
   const evidence = await live.finish(() => recorder.tick(live.now()));
   recorder.send({ type: "finished", evidence });

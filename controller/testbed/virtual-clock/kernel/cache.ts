@@ -25,15 +25,13 @@ export const RECIPE = {
 
 export const KERNEL_REMEDY = "run `meshbed kernel`, which builds it once and needs no root";
 
-export function kernelsFolder(): string {
+function kernelsFolder(): string {
   return join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "meshbed", "kernels");
 }
 
-export function kernelFolderOf(version: string): string {
-  return join(kernelsFolder(), `${version}-${configDigest()}`);
-}
-
-export function kernelIn(folder: string, version: string): Kernel {
+/** Where the cache keeps it, whether or not it is built. */
+export function kernelOf(version: string): Kernel {
+  const folder = join(kernelsFolder(), `${version}-${configDigest()}`);
   const libraryOf = (source: string): string =>
     join(folder, `${basename(source, ".c")}-${digestOf(readFileSync(source))}.so`);
   const libraries = { kernelPreload: libraryOf(RECIPE.kernelPreload), nodePreload: libraryOf(RECIPE.nodePreload) };
@@ -46,7 +44,7 @@ export function cachedKernels(): Kernel[] {
   const names = existsSync(kernelsFolder()) ? readdirSync(kernelsFolder()) : [];
   return names
     .filter((name) => name.endsWith(suffix))
-    .map((name) => kernelIn(join(kernelsFolder(), name), name.slice(0, -suffix.length)))
+    .map((name) => kernelOf(name.slice(0, -suffix.length)))
     .filter(({ path }) => existsSync(path))
     .sort((a, b) => statSync(b.path).mtimeMs - statSync(a.path).mtimeMs);
 }

@@ -108,6 +108,7 @@ function About({ run: { heading, figures, scene } }: { run: RunData }): JSX.Elem
     ["Duration", `${seconds(figures.duration)} of ${seconds(heading.planned)} planned`],
     ["Host", heading.on],
     ["Medium", heading.medium ?? undefined],
+    ["Clock", heading.on !== "sim" && heading.clock],
     [
       "Links",
       scene?.isObserved
