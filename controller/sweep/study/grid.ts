@@ -14,6 +14,7 @@ import type { Plan } from "../../scenario/plan/plan.ts";
 import type { Recipe } from "../job.ts";
 import { nodeOf } from "../measure.ts";
 import { type Point, type Values, valuesText } from "../results/results.ts";
+import { linkFeedbackWarnings } from "./link-feedback.ts";
 import { programStamps } from "./programs.ts";
 import type { Change, Destination, Study } from "./study.ts";
 
@@ -46,6 +47,7 @@ export async function planRuns(
   const warnings = new Set<string>();
   const parts = new Map<string, unknown>();
   const firstWith = new Map<string, Values>();
+  const onePerCell: Plan[] = [];
   const slices = Object.fromEntries(study.slices.map(({ key, value }) => [key, value]));
   for (const combination of combinationsOf(study)) {
     const { values } = combination;
@@ -59,6 +61,7 @@ export async function planRuns(
       await breathe();
       signal?.throwIfAborted();
     }
+    onePerCell.push(plans[0]?.plan as Plan);
     const whole = hashOf(plans.map(({ hash }) => hash));
     const same = firstWith.get(whole);
     if (same) warnings.add(`${valuesText(values)} is the same experiment as ${valuesText(same)}`);
@@ -77,7 +80,9 @@ export async function planRuns(
       }
     }
   }
-  return { runs, warnings: [...warnings] };
+  // The kernel medium gives no protocol any feedback.
+  const unlike = study.medium === "kernel" ? [] : linkFeedbackWarnings(onePerCell);
+  return { runs, warnings: [...warnings, ...unlike] };
 }
 
 function combinationsOf({ axes }: Study): Combination[] {
