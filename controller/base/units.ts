@@ -173,3 +173,13 @@ function convert(dimension: Dimension, text: string): number | string {
 export function unitsOf(dimension: Dimension): string[] {
   return Object.keys(MEASURES[dimension].units);
 }
+
+/** Texts such as 500ms and 1s as numbers in their base unit, if all are quantities of one kind and any names its unit. */
+export function quantitiesOf(texts: readonly string[]): { unit: string; numbers: number[] } | undefined {
+  if (texts.every((text) => Number.isFinite(Number(text)))) return undefined;
+  for (const [dimension, { base }] of Object.entries(MEASURES)) {
+    const numbers = texts.map((text) => parseQuantity(dimension as Dimension, text));
+    if (numbers.every((value) => typeof value === "number")) return { unit: base || dimension, numbers };
+  }
+  return undefined;
+}

@@ -1,4 +1,4 @@
-import { join } from "node:path";
+import { extname, join } from "node:path";
 import { InputError } from "../../base/errors.ts";
 import type { Report } from "../../web/data.ts";
 import { collect, print, type Register } from "../command.ts";
@@ -10,6 +10,8 @@ interface Flags {
   readonly margin?: string[];
   readonly json?: boolean;
 }
+
+const OTHER_FORMATS = /\.(pdf|svg|png|jpe?g|eps|csv|json|txt|md|tex|docx?|xlsx?)$/i;
 
 export const report: Register = (program) => {
   program
@@ -24,6 +26,11 @@ export const report: Register = (program) => {
 };
 
 async function writeOne(folder: string, other: string | undefined, { out, margin, json }: Flags): Promise<void> {
+  if (out !== undefined && OTHER_FORMATS.test(out)) {
+    const remedy =
+      "name a .html file, which a browser can print; `meshbed plot` makes a sweep's plots as PDF, SVG or PNG";
+    throw new InputError(`--out ${out}: a report is HTML, not ${extname(out).slice(1).toUpperCase()}; ${remedy}`);
+  }
   const { REPORT_FILE, writeReport } = await import("../../web/report-file.ts");
   const content = await contentOf(folder, other, margin);
   const file = out ?? (other === undefined ? join(folder, REPORT_FILE) : "comparison.html");

@@ -1,64 +1,11 @@
-import {
-  type Axis,
-  decimalsOf,
-  type Estimate,
-  type Point,
-  type Sweep,
-  type SweepFigure,
-} from "../../../sweep/results/results.ts";
+import type { Dimension } from "../../../sweep/results/dimensions.ts";
+import { decimalsOf, type Estimate, type Point, type Sweep, type SweepFigure } from "../../../sweep/results/results.ts";
 import type { Column } from "../parts/table.tsx";
 
 export type SweepData = Omit<Sweep, "folder">;
 
-/** A varied key, or where the runs took place. */
-export interface Dimension extends Axis {
-  of(point: Point): string;
-  /** Its values as numbers in one unit, if they all are. */
-  readonly scale: { readonly unit: string; readonly numbers: readonly number[] } | undefined;
-}
-
-/** There is always one, so that a study which varies nothing has a place to stand on a chart. */
-export function dimensionsOf({ axes, on }: SweepData): Dimension[] {
-  const varied = axes.map((axis): Dimension => {
-    return { ...axis, of: ({ values }) => values[axis.key] ?? "", scale: scaleOf(axis.values) };
-  });
-  const host: Dimension = { key: "on", values: on, of: (point) => point.on, scale: undefined };
-  return on.length > 1 || varied.length === 0 ? [...varied, host] : varied;
-}
-
-function scaleOf(values: readonly string[]): Dimension["scale"] {
-  const parts = values.map((value) => /^(-?\d+(?:\.\d+)?)\s*([a-z%/]*)$/i.exec(value));
-  const unit = parts[0]?.[2];
-  const numbers = parts.map((part) => Number(part?.[1]));
-  const isOneScale = unit !== undefined && parts.every((part) => part?.[2] === unit);
-  return isOneScale && values.length > 1 && new Set(numbers).size === values.length ? { unit, numbers } : undefined;
-}
-
 export function dimensionColumns<Row extends Point>(dimensions: readonly Dimension[]): Column<Row>[] {
   return dimensions.map(({ key, of }) => ({ head: key, value: of }));
-}
-
-/** How a figure, or a difference of two, is put before a person. */
-export interface Display {
-  readonly name: string;
-  readonly title: string;
-  /** With its unit. */
-  readonly head: string;
-  readonly unit: string;
-  readonly factor: number;
-}
-
-export function displayOf({ name, label, unit }: SweepFigure, isDifference = false): Display {
-  const title = label.replace(/^[a-z](?!.*:)/, (first) => first.toUpperCase());
-  const shown = unit === "fraction" ? (isDifference ? "points" : "%") : unit;
-  const isSaid = unit === "ratio" || label.toLowerCase().includes(shown);
-  return {
-    name,
-    title,
-    head: isSaid ? title : `${title} (${shown})`,
-    unit: shown,
-    factor: unit === "fraction" ? 100 : 1,
-  };
 }
 
 /** As in "93.1 ± 1.4". */

@@ -1,21 +1,13 @@
 import { axisX, axisY, dot, gridX, type Markish, ruleX, ruleY } from "@observablehq/plot";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import { type Dimension, type Display, displayOf } from "../../../sweep/results/dimensions.ts";
 import type { Difference, Estimate, SweepFigure } from "../../../sweep/results/results.ts";
 import { Chart } from "../parts/chart.tsx";
 import { Choice } from "../parts/frame.tsx";
 import { CENTRED, type Drawing, type Key, SHAPES, tickText } from "../parts/plotting.ts";
 import { type Column, numbers, Table } from "../parts/table.tsx";
-import {
-  type Dimension,
-  type Display,
-  dimensionColumns,
-  displayOf,
-  estimateCsv,
-  estimateText,
-  excludesZero,
-  type SweepData,
-} from "./axes.ts";
+import { dimensionColumns, estimateCsv, estimateText, excludesZero, type SweepData } from "./axes.ts";
 
 const ROW_HEIGHT = 22;
 export const MAX_CHART_ROWS = 60;

@@ -1,5 +1,6 @@
 import { axisX, axisY, barX, dot, gridX, ruleX, ruleY } from "@observablehq/plot";
 import type { JSX } from "preact";
+import { type Display, displayOf } from "../../../sweep/results/dimensions.ts";
 import type { EquivalenceTest } from "../../../sweep/results/equivalence.ts";
 import type { SweepComparisonReport } from "../../data.ts";
 import { Chart } from "../parts/chart.tsx";
@@ -8,7 +9,7 @@ import { Header, List } from "../parts/frame.tsx";
 import { CENTRED, type Drawing, type Key, SHAPES, tickText } from "../parts/plotting.ts";
 import { type Column, numbers, Table } from "../parts/table.tsx";
 import { counted, short } from "../parts/words.ts";
-import { type Display, displayOf, estimateText } from "./axes.ts";
+import { estimateText } from "./axes.ts";
 import { MAX_CHART_ROWS, rowsLayout } from "./differences-view.tsx";
 
 const TITLES = { agrees: "A and B are equivalent", differs: "A and B differ", inconclusive: "Inconclusive" } as const;

@@ -1,21 +1,14 @@
 import { axisX, axisY, dot, gridY, lineY, ruleX, type SymbolType } from "@observablehq/plot";
 import type { JSX } from "preact";
 import { useState } from "preact/hooks";
+import { type Dimension, type Display, displayOf } from "../../../sweep/results/dimensions.ts";
 import type { Cell, SweepFigure } from "../../../sweep/results/results.ts";
 import { Chart } from "../parts/chart.tsx";
 import { Choice } from "../parts/frame.tsx";
 import { CENTRED, type Drawing, type Key, SHAPES, tickText } from "../parts/plotting.ts";
 import { type Column, numbers, Table } from "../parts/table.tsx";
 import { counted } from "../parts/words.ts";
-import {
-  type Dimension,
-  type Display,
-  dimensionColumns,
-  displayOf,
-  estimateCsv,
-  estimateText,
-  type SweepData,
-} from "./axes.ts";
+import { dimensionColumns, estimateCsv, estimateText, type SweepData } from "./axes.ts";
 
 /** Each series has a shape as well as a colour: Plot's name for it, and its path in a legend. */
 const SYMBOLS = [

@@ -1,13 +1,14 @@
 import type { JSX } from "preact";
 import { useMemo, useState } from "preact/hooks";
 import { percent } from "../../../results/compare/wording.ts";
+import { type Dimension, dimensionsOf, displayOf } from "../../../sweep/results/dimensions.ts";
 import type { Status, SweepFigure, SweepRun } from "../../../sweep/results/results.ts";
 import type { SweepReport } from "../../data.ts";
 import { Alert, Finding, Marked } from "../parts/finding.tsx";
 import { Choice, Header, List, Tabs } from "../parts/frame.tsx";
 import { type Column, numbers, Table } from "../parts/table.tsx";
 import { counted, short } from "../parts/words.ts";
-import { type Dimension, dimensionColumns, dimensionsOf, displayOf } from "./axes.ts";
+import { dimensionColumns } from "./axes.ts";
 import { DifferencesView } from "./differences-view.tsx";
 import { MeansView } from "./means-view.tsx";
 
