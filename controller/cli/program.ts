@@ -13,12 +13,15 @@ import { exportCommand } from "./commands/export.ts";
 import { image } from "./commands/image.ts";
 import { inspect } from "./commands/inspect.ts";
 import { kernel } from "./commands/kernel.ts";
+import { plot } from "./commands/plot.ts";
 import { protocols } from "./commands/protocols.ts";
 import { report } from "./commands/report.ts";
+import { routes } from "./commands/routes.ts";
 import { run } from "./commands/run.ts";
 import { shell } from "./commands/shell.ts";
 import { sweep } from "./commands/sweep.ts";
 import { test } from "./commands/test.ts";
+import { trace } from "./commands/trace.ts";
 
 const commands: Register[] = [
   run,
@@ -28,6 +31,9 @@ const commands: Register[] = [
   sweep,
   test,
   report,
+  plot,
+  routes,
+  trace,
   shell,
   exportCommand,
   protocols,

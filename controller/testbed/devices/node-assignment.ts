@@ -1,5 +1,6 @@
 import { HostError } from "../../base/errors.ts";
 import { listOf, suggestion } from "../../base/suggest.ts";
+import { nodeNamed } from "../../scenario/plan/names.ts";
 import { whyNotOn } from "../../scenario/plan/needs.ts";
 import type { MediumKind, Plan } from "../../scenario/plan/plan.ts";
 import type { Testbed } from "./testbed-file.ts";
@@ -11,12 +12,6 @@ export interface NodeAssignment {
   readonly virtual: readonly number[];
   readonly medium: "radio" | "air";
   readonly warnings: readonly string[];
-}
-
-/** As in a scenario, an exact name comes first, and otherwise 7 and n7 stand for each other. */
-export function nodeNamed(plan: Plan, name: string): number | undefined {
-  const other = /^\d+$/.test(name) ? `n${name}` : name.replace(/^n(?=\d+$)/, "");
-  return [name, other].map((one) => plan.nodes.findIndex((node) => node.name === one)).find((node) => node >= 0);
 }
 
 /** Devices alone meet on the air, and devices with virtual nodes in the emulated radio medium. No other mix can run. */
