@@ -19,6 +19,12 @@ export class ProgressLine {
     stderr.write(stderr.isTTY ? `\r\x1b[K${text.slice(0, (stderr.columns || 80) - 1)}` : `${text}\n`);
   }
 
+  /** A line that stays. */
+  say(text: string): void {
+    this.clear();
+    process.stderr.write(`${text}\n`);
+  }
+
   clear(): void {
     if (this.drawn) process.stderr.write("\r\x1b[K");
     this.drawn = false;

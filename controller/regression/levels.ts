@@ -1,17 +1,19 @@
-import { mean, variance } from "../results/statistics.ts";
+import { centreOf, predict } from "../results/prediction.ts";
 import type { Level } from "./baseline.ts";
 import { type Gauge, kindOf } from "./gauges.ts";
 import type { Check } from "./report.ts";
 
 type Gauges = ReadonlyMap<string, Gauge>;
 
-/** How many standard deviations of the difference between runs are put down to chance. */
-const DEVIATIONS = 3;
+/** With fewer runs than this, Student's t is so large that a level would hold nothing. */
+const LEAST_SPREAD = 5;
+/** The standard errors that a share is allowed where nothing else shows how it varies. */
+const SAMPLING_ERRORS = 3;
 const ROUNDING = 1e-9;
 
 /**
- * What later runs are held to: the mean of `runs`, and how much worse they may be. That is the margin, plus what chance
- * explains by the widest of the runs' own spread, that of their twins, and the sampling error of a share.
+ * What later runs are held to: the mean of `runs`, and the worse end of the prediction interval about it. The spread is
+ * that of the runs or of their twins, whichever is wider.
  */
 export function levelsOf(runs: readonly Gauges[], twins: readonly Gauges[]): Record<string, Level> {
   const levels = [...(runs[0] ?? [])].flatMap(([name, gauge]): [string, Level][] => {
@@ -19,12 +21,15 @@ export function levelsOf(runs: readonly Gauges[], twins: readonly Gauges[]): Rec
     const values = valuesOf(runs);
     // What one of these very runs could not measure, a later one cannot be failed for.
     if (values.length < runs.length) return [];
-    const value = mean(values);
-    const spreads = [values, valuesOf(twins)].filter((spread) => spread.length > 1);
-    const sampling = gauge.trials && twins.length === 0 ? (value * (1 - value)) / gauge.trials : 0;
-    const deviation = Math.sqrt(Math.max(sampling, ...spreads.map(variance)) * (1 + 1 / values.length));
-    const widest = Math.max(0, ...spreads.map((spread) => Math.max(...spread) - Math.min(...spread)));
-    const tolerance = gauge.margin + Math.max(DEVIATIONS * deviation, widest);
+    const { rule, trials } = gauge;
+    const value = centreOf(values, rule.scale);
+    const reaches = [values, valuesOf(twins)]
+      .filter((spread) => spread.length >= LEAST_SPREAD)
+      .map((spread) => predict({ values, spread }, { values: [value], spread }, rule))
+      .map(({ low, high }) => (kindOf(gauge).higherIsBetter ? value - low : high - value));
+    const sampling = trials ? Math.sqrt(((value * (1 - value)) / trials) * (1 + 1 / values.length)) : 0;
+    const rough = [rule.margin(value), Math.max(...values) - Math.min(...values), SAMPLING_ERRORS * sampling];
+    const tolerance = Math.max(...(reaches.length > 0 ? reaches : rough));
     return [[name, { value: Number(value.toPrecision(6)), tolerance: Number(tolerance.toPrecision(3)) }]];
   });
   return Object.fromEntries(levels);
@@ -32,12 +37,14 @@ export function levelsOf(runs: readonly Gauges[], twins: readonly Gauges[]): Rec
 
 /** The share beyond which a tolerance would let a grave loss pass. */
 const LOOSE_SHARE = 0.3;
+const LOOSE_GOODPUT = 0.75;
 
 /** The names of the figures that vary so much that their levels hold a run to next to nothing. */
 export function looseLevels(levels: Readonly<Record<string, Level>>, gauges: Gauges): string[] {
   return Object.entries(levels).flatMap(([name, { value, tolerance }]) => {
     const kind = gauges.get(name)?.kind;
-    const isLoose = kind === "share" ? tolerance > LOOSE_SHARE : kind === "goodput" && tolerance >= value;
+    const isLoose =
+      kind === "share" ? tolerance > LOOSE_SHARE : kind === "goodput" && tolerance > LOOSE_GOODPUT * value;
     return isLoose ? name : [];
   });
 }

@@ -1,4 +1,5 @@
 import type { ClockKind } from "../../agent/monotonic.ts";
+import type { HostLateness } from "../radio/late-links.ts";
 import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
 import type { Comparison } from "./compare/comparison.ts";
 import { type ExpectationResult, evaluate } from "./expect/expectations.ts";
@@ -25,6 +26,8 @@ export interface Outcome {
   readonly warnings: readonly string[];
   /** Whether it stopped before the end of its plan. */
   readonly cutShort: boolean;
+  /** Of a run in real time, where its hosts timed their frames. */
+  readonly lateness?: HostLateness | undefined;
 }
 
 /** A file of the run folder that could not be written whole. */
@@ -58,7 +61,9 @@ export interface Summary extends Omit<Figures, "flows" | "binWidth" | "series" |
   readonly warnings: readonly string[];
   readonly unwritten: readonly Unwritten[];
   readonly expect: readonly ExpectationResult[];
-  readonly twin?: Pick<Comparison, "verdict" | "reasons" | "caveats" | "resolution"> & { readonly runs: number };
+  readonly twin?: Pick<Comparison, "verdict" | "kind" | "metrics" | "reasons" | "caveats" | "resolution"> & {
+    readonly runs: number;
+  };
 }
 
 export interface SummaryParts extends Outcome {
@@ -107,8 +112,8 @@ export function summarize(parts: SummaryParts): Summary {
   };
 }
 
-function twinOf({ verdict, b, reasons, caveats, resolution }: Comparison): NonNullable<Summary["twin"]> {
-  return { verdict, runs: b.runs, reasons, ...(caveats && { caveats }), resolution };
+function twinOf({ verdict, kind, metrics, b, reasons, caveats, resolution }: Comparison): NonNullable<Summary["twin"]> {
+  return { verdict, kind, metrics, runs: b.runs, reasons, ...(caveats && { caveats }), resolution };
 }
 
 function warningsOf({ strayEvents, drops, delayMs, tcp = [] }: Figures): string[] {

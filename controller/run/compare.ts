@@ -7,9 +7,8 @@ export function compareFolders(
   b: string,
   onProgress?: (share: number, scenario: string) => void,
 ): Promise<Comparison> {
-  return compareRuns(a, b, async (plan, medium, events) => {
-    const { twinsOfRun } = await import("./run-twins.ts");
-    const { twins } = await twinsOfRun(plan, medium, events, { onProgress: (share) => onProgress?.(share, plan.name) });
-    return twins;
+  return compareRuns(a, b, async (run) => {
+    const { simulatedTwinsOf } = await import("./run-twins.ts");
+    return simulatedTwinsOf(run, { onProgress: (share) => onProgress?.(share, run.plan.name) });
   });
 }

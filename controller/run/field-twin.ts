@@ -5,13 +5,15 @@ import { phyOf } from "../radio/phy.ts";
 import { createWifi } from "../radio/wifi.ts";
 import { observedLinks } from "../results/calibration/observed-links.ts";
 import { isSurveyed, LONGEST_GAP, recordedTracks } from "../results/calibration/recorded-tracks.ts";
-import type { Plan } from "../scenario/plan/plan.ts";
+import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
 import { type Track, WAYPOINT } from "../world/track.ts";
 import { type LinkModel, modelOf } from "./simulate.ts";
 
 /** What to simulate for a run on the air. */
 export interface FieldTwin {
   readonly plan: Plan;
+  /** The one that comes nearest. */
+  readonly medium: MediumKind;
   readonly model: LinkModel;
   readonly warnings: readonly string[];
 }
@@ -22,9 +24,15 @@ const ONE_TABLE = 1e8;
 /** The twin follows what the run's own events say of its interfaces, positions and links. */
 export function fieldTwin(planned: Plan, events: () => Iterable<TelemetryEvent>): FieldTwin {
   const found = firstRadio(events());
-  if (!found) return { plan: planned, model: modelOf("radio"), warnings: ["no device said what its interface was"] };
+  if (!found)
+    return {
+      plan: planned,
+      medium: "radio",
+      model: modelOf("radio"),
+      warnings: ["no device said what its interface was"],
+    };
   const { plan, warnings } = found.topology === "scenario" ? masked(planned) : followed(planned, found, events);
-  if (found.kind === "wired") return { plan, model: modelOf("kernel"), warnings };
+  if (found.kind === "wired") return { plan, medium: "kernel", model: modelOf("kernel"), warnings };
   const { bitrate = plan.radio.bitrate } = found;
   const remedy = found.adaptiveBitrate ? "set radio.bitrate to the rate that iw shows" : "set wifi.bitrate";
   if (found.bitrate === undefined)
@@ -33,7 +41,7 @@ export function fieldTwin(planned: Plan, events: () => Iterable<TelemetryEvent>)
     );
   const radio = { ...plan.radio, rts: false, bitrate, basicRate: phyOf(bitrate).rates[0] as number };
   const model = { links: found.notices ? createWifi : withoutNotices, notices: false };
-  return { plan: { ...plan, radio }, model, warnings };
+  return { plan: { ...plan, radio }, medium: "radio", model, warnings };
 }
 
 function firstRadio(events: Iterable<TelemetryEvent>): RadioEvent | undefined {

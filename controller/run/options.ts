@@ -49,7 +49,12 @@ export type Progress =
       /** The devices that do not answer at present. */
       readonly outOfReach?: readonly string[];
     }
-  | { readonly stage: "twin"; readonly share: number };
+  | {
+      readonly stage: "twin";
+      readonly share: number;
+      /** Something to tell the user once, such as how long the twins will take. */
+      readonly notice?: string;
+    };
 
 /** A real run while it goes on. */
 export interface LiveMesh {

@@ -3,10 +3,10 @@ import { InputError } from "../base/errors.ts";
 import { LIMITS } from "../base/limits.ts";
 import { openRun } from "../results/store/open-run.ts";
 import { RunWriter } from "../results/store/run-writer.ts";
-import { whyNoTwin } from "../scenario/plan/needs.ts";
+import { hasCommands } from "../scenario/plan/needs.ts";
 import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
 import { assemblyOf } from "../testbed/assembly.ts";
-import type { Evidence } from "../testbed/lifecycle/evidence.ts";
+import { type Evidence, latenessOf } from "../testbed/lifecycle/evidence.ts";
 import { LiveRun } from "../testbed/lifecycle/live-run.ts";
 import { judgeValidity, SLOWEST_SPEED, warningsOf } from "../testbed/lifecycle/validity.ts";
 import type { Assembly } from "../testbed/parts.ts";
@@ -109,13 +109,9 @@ export function saveResults(
   };
   return writer.finish(evidence.duration, {
     validity: (figures) => judgeValidity(evidence, figures, run),
-    warnings: [
-      ...warningsOf(evidence, run),
-      ...(evidence.medium?.warnings ?? []),
-      ...unmodelled(plan, medium),
-      ...unsimulated(plan, medium, options),
-    ],
+    warnings: [...warningsOf(evidence, run), ...(evidence.medium?.warnings ?? []), ...unmodelled(plan, medium)],
     cutShort: evidence.duration < plan.duration,
+    lateness: isReal ? latenessOf(evidence) : undefined,
   });
 }
 
@@ -125,12 +121,18 @@ export async function compareWithTwin(
   medium: MediumKind,
   options: RunOptions,
 ): Promise<Partial<RunResult>> {
-  if (options.twin === false || whyNoTwin(writer.plan, medium)) return {};
-  const { signal } = options;
-  const onProgress = (share: number): void => options.onProgress?.({ stage: "twin", share });
+  const { plan, results } = writer;
+  if (options.twin === false || !results) return {};
+  const { signal, onProgress } = options;
+  const events = () => openRun(writer.folder).events();
+  const { lateness, validity } = results.outcome;
+  const run = { plan, medium, events, lateness, figures: results.figures, isValid: validity.valid };
   try {
-    const events = () => openRun(writer.folder).events();
-    const { twins, warnings } = await twinsOfRun(writer.plan, medium, events, { signal, onProgress });
+    const { twins, warnings } = await twinsOfRun(run, runReal, {
+      signal,
+      onProgress: (share) => onProgress?.({ stage: "twin", share }),
+      onNotice: (notice) => onProgress?.({ stage: "twin", share: 0, notice }),
+    });
     return writer.addTwins(twins, warnings);
   } catch (error) {
     if (signal?.aborted) return {};
@@ -139,19 +141,7 @@ export async function compareWithTwin(
 }
 
 function runsPrograms(plan: Plan): boolean {
-  return (
-    plan.events.some(({ type }) => type === "exec") ||
-    plan.nodes.some(({ routing, container }) => routing.daemon || container?.command)
-  );
-}
-
-function unsimulated(plan: Plan, medium: MediumKind, { twin }: RunOptions): string[] {
-  if (twin === false) return [];
-  const why = whyNoTwin(plan, medium);
-  if (why) return [`this run has no twin: ${why}`];
-  const hasCommands =
-    plan.events.some(({ type }) => type === "exec") || plan.nodes.some((node) => node.container?.command);
-  return hasCommands ? ["the twin runs no programs, so it lacks any traffic that they made"] : [];
+  return hasCommands(plan) || plan.nodes.some(({ routing }) => routing.daemon);
 }
 
 function checkSpeed(plan: Plan, speed: number, keep: boolean): void {

@@ -1,11 +1,13 @@
 import { Piscina } from "piscina";
 import { installed } from "../base/installation.ts";
+import type { HostLateness } from "../radio/late-links.ts";
 import type { Figures } from "../results/figures.ts";
 import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
 
 export interface TwinWork {
   readonly plan: Plan;
   readonly medium: MediumKind | undefined;
+  readonly lateness: HostLateness | undefined;
 }
 
 /** The figures of these draws, in their order. `onEach` is called as each one ends. */

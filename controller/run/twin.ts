@@ -1,4 +1,6 @@
 import { availableParallelism, freemem } from "node:os";
+import { type HostLateness, withLateness } from "../radio/late-links.ts";
+import { createWifi } from "../radio/wifi.ts";
 import { TWINS } from "../results/compare/comparison.ts";
 import type { Figures } from "../results/figures.ts";
 import { Collector } from "../results/ledger/collector.ts";
@@ -10,6 +12,8 @@ export interface TwinOptions {
   readonly medium?: MediumKind | undefined;
   /** In place of the medium's. */
   readonly model?: LinkModel | undefined;
+  /** That of the real run that they stand for. */
+  readonly lateness?: HostLateness | undefined;
   readonly count?: number | undefined;
   /** For the twins after the first. By default it goes by the cores, the memory and how long the first took. */
   readonly threads?: number | undefined;
@@ -25,14 +29,14 @@ export async function figuresOf(
   draw: number,
   options: Omit<TwinOptions, "count" | "threads"> = {},
 ): Promise<Figures> {
-  const { medium = "radio", model = modelOf(medium), signal } = options;
+  const { medium = "radio", model = modelOf(medium), lateness, signal } = options;
   const collector = new Collector(plan, model);
   // Samples of routes and state go into no figure.
   const end = await simulate(
     { ...plan, sample: 0 },
     {
       medium,
-      model,
+      model: lateness ? { ...model, links: withLateness(model.links ?? createWifi, lateness) } : model,
       draw,
       signal,
       emit: (event) => collector.add(event),
@@ -46,11 +50,11 @@ export async function figuresOf(
 
 /** Simulations with the plan's movement and flows, each with its own protocol and radio randomness. */
 export async function twinsOf(plan: Plan, options: TwinOptions = {}): Promise<Figures[]> {
-  const { count = TWINS, medium, model, signal } = options;
+  const { count = TWINS, medium, model, lateness, signal } = options;
   const twins: Figures[] = [];
   const simulateNext = async (): Promise<void> => {
     const onProgress = (share: number): void => options.onProgress?.((twins.length + share) / count);
-    twins.push(await figuresOf(plan, twins.length + 1, { medium, model, signal, onProgress }));
+    twins.push(await figuresOf(plan, twins.length + 1, { medium, model, lateness, signal, onProgress }));
   };
   const began = performance.now();
   if (count > 0) await simulateNext();
@@ -65,7 +69,7 @@ export async function twinsOf(plan: Plan, options: TwinOptions = {}): Promise<Fi
   const draws = Array.from({ length: left }, (_, at) => at + 2);
   let done = 1;
   const onEach = (): void => options.onProgress?.(++done / count);
-  return [...twins, ...(await twinsOnThreads({ plan, medium }, draws, { threads, signal, onEach }))];
+  return [...twins, ...(await twinsOnThreads({ plan, medium, lateness }, draws, { threads, signal, onEach }))];
 }
 
 /** Each thread has to load and warm up the simulator, and the first twin, being cold, overstates the work. */

@@ -1,134 +1,99 @@
-// The verdict's own error rates. Every simulation of a scenario is held in turn against twins drawn from the others: as
-// it is, with each of three edits that cost it 5 points of delivery, and with one flow broken altogether. So are further
-// simulations, whose links leak 5 points.
-//   --development, --held-out   only that set of scenarios
-//   --cache=DIR                 keep the simulations there; empty it when the simulator changes
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
+// The verdict's own error rates. Sound runs, and runs with a fault in their protocol, are compared with twins.
+//   --development        the scenarios that the method was chosen with, in place of the held-out ones
+//   --on=sim,virtual     where the runs are made: sim, virtual (the virtual clock), real (in real time)
+//   --only=TEXT          the scenarios with this in their name
+//   --cache=DIR          keep the runs there; empty it when the simulator or a protocol changes
 import { parseArgs } from "node:util";
 import { printTable } from "./programs.mjs";
-import { EDITS, edited, leaking, shuffled, withBrokenFlow } from "./verdict-faults.mjs";
-import {
-  compareWithTwins,
-  figuresOf,
-  loadScenario,
-  mean,
-  modelOf,
-  planOf,
-  seededRandom,
-  TWINS,
-} from "./verdict-parts.mjs";
-import { DEVELOPMENT, HELD_OUT } from "./verdict-scenarios.mjs";
+import { importSource } from "./source.mjs";
+import { cacheIn } from "./twin/cache.mjs";
+import { DEVELOPMENT, HELD_OUT } from "./twin/verdict-cases.mjs";
+import { realRunsOf, simulationsOf } from "./twin/verdict-runs.mjs";
 
-const LEAKING_DRAWS = 12;
 const TWIN_SETS = 2;
-const RESAMPLES = 2000;
-const FAULTS = [...EDITS, "leak"];
+const FAULTS = ["leak", "outage", "one flow", "delay", "more control", "less control"];
 
+const { compareWithTwins, mean, seededRandom, TWINS } = await importSource(
+  "agent/core/random.ts",
+  "controller/results/compare/comparison.ts",
+  "controller/results/statistics.ts",
+);
 const { values: flags } = parseArgs({ strict: false });
+const { on = "sim,virtual,real", only = "" } = flags;
+const cached = cacheIn(flags.cache);
 
-async function simulationsOf({ scenario, medium, draws }, seed) {
-  const set = [`seed=${seed}`];
-  const plan = await (typeof scenario === "string" ? loadScenario : planOf)(scenario, { set });
-  const [sound, leaky] = [[], []];
-  for (let draw = 0; draw < draws; draw++) sound.push(await figuresOf(plan, draw, { medium }));
-  const usual = { delivery: deliveryOf(sound), hops: mean(sound.flatMap((run) => run.hops.mean ?? [])) };
-  for (let draw = draws; draw < draws + LEAKING_DRAWS; draw++)
-    leaky.push(await figuresOf(plan, draw, { medium, model: leaking(modelOf(medium), usual, draw) }));
-  return { sound, leaky };
+/** One comparison. `isResolved` is whether the twins' spread lets a sound run agree in the fault's metric. */
+function trialOf(fault, metric, run, twins, circumstances) {
+  const { verdict, metrics, figures } = compareWithTwins(run, { kind: "simulator", ...twins }, circumstances);
+  const control = figures.find(({ figure }) => figure === "controlPackets");
+  // Over ideal wires there is no delay to add 30% to.
+  const isResolved =
+    metric === "control" ? control.resolution <= Math.log(1.5) : metric !== "delay" || run.delayPerHopMs > 0;
+  const loss = mean(twins.runs.map(({ delivery }) => delivery)) - run.delivery;
+  return { fault, verdict: metric ? metrics[metric] : verdict, metrics, isResolved, loss };
 }
 
-function deliveryOf(runs) {
-  return mean(runs.map((run) => run.delivery));
-}
-
-async function cached(name, make) {
-  if (!flags.cache) return make();
-  const file = join(flags.cache, `${name.replaceAll(/\W+/g, "-")}.json`);
-  mkdirSync(flags.cache, { recursive: true });
-  if (!existsSync(file)) writeFileSync(file, JSON.stringify(await make()));
-  return JSON.parse(readFileSync(file, "utf8"));
-}
-
-/** The rates of one plan, whose trials share their simulations. Its `weight` is how many sound trials it has. */
-function ratesOf({ sound, leaky }, seed) {
+function simulatedTrials({ sound, faults, doubled }, seed) {
   const random = seededRandom("verdict", seed);
-  const outcomes = {};
-  const record = (column, outcome) => {
-    outcomes[column] ??= [];
-    outcomes[column].push(Number(outcome));
-  };
-  const twinSetsOf = (run) => {
-    const others = sound.filter((other) => other !== run);
-    return Array.from({ length: TWIN_SETS }, () => shuffled(others, random).slice(0, TWINS));
-  };
-  const recordFault = (fault, run, twins) => {
-    const { verdict, caveats = [] } = compareWithTwins(run, twins);
-    record(fault, verdict === "differs");
-    record("unwarned", verdict === "agrees" && !caveats.some((caveat) => caveat.includes("of delivery")));
-  };
-  for (const run of sound) {
-    const faulty = edited(run, random);
-    const { best, broken } = withBrokenFlow(run);
-    for (const twins of twinSetsOf(run)) {
-      const { verdict } = compareWithTwins(run, twins);
-      record("no fault", verdict === "differs");
-      record("inconclusive", verdict === "inconclusive");
-      for (const [at, fault] of EDITS.entries()) recordFault(fault, faulty[at], twins);
-      const { verdict: ofBroken, flows } = compareWithTwins(broken, twins);
-      record("named", ofBroken === "differs" && "difference" in flows[best]);
-    }
-  }
-  for (const run of leaky) for (const twins of twinSetsOf(run)) recordFault("leak", run, twins);
-  const rates = Object.fromEntries(Object.entries(outcomes).map(([column, all]) => [column, mean(all)]));
-  return {
-    ...rates,
-    "any fault": mean(FAULTS.map((fault) => rates[fault])),
-    delivery: deliveryOf(sound),
-    leaked: deliveryOf(sound) - deliveryOf(leaky),
-    weight: outcomes["no fault"].length,
-  };
+  const twinSetsOf = (run) =>
+    Array.from({ length: TWIN_SETS }, () => {
+      const others = sound.filter((other) => other !== run).map((other) => [random(), other]);
+      return {
+        runs: others
+          .sort(([a], [b]) => a - b)
+          .map(([, other]) => other)
+          .slice(0, TWINS),
+      };
+    });
+  const trialsOf = (fault, metric, runs) =>
+    runs.flatMap((run) => twinSetsOf(run).map((twins) => trialOf(fault, metric, run, twins)));
+  return [
+    ...trialsOf("none", undefined, sound),
+    ...faults.flatMap(({ name, metric, runs }) => trialsOf(name, metric, runs)),
+    ...sound.slice(0, 10).map((run) => trialOf("less control", "control", run, { runs: doubled })),
+  ];
 }
 
-function pooled(plans, column) {
-  return mean(plans.map((plan) => plan.weight * plan[column])) / mean(plans.map((plan) => plan.weight));
+const percentOf = (trials, holds) => (trials.length === 0 ? "-" : (100 * mean(trials.map(holds))).toFixed(0));
+
+function cellsOf(trials) {
+  const having = (fault) => trials.filter((trial) => trial.fault === fault);
+  const differs = ({ verdict }) => Number(verdict === "differs");
+  const faulty = trials.filter(({ fault, isResolved }) => fault !== "none" && (isResolved || fault !== "delay"));
+  return [
+    `${having("none").filter(differs).length} of ${having("none").length}`,
+    ...FAULTS.map((fault) =>
+      percentOf(
+        having(fault).filter(({ isResolved }) => isResolved),
+        differs,
+      ),
+    ),
+    `${faulty.filter(({ verdict }) => verdict === "agrees").length} of ${faulty.length}`,
+    ["delivery", "delay", "control"]
+      .map((metric) => percentOf(having("none"), ({ metrics }) => Number(metrics[metric] === "inconclusive")))
+      .join(", "),
+    (100 * mean(trials.filter(({ fault }) => FAULTS.slice(0, 3).includes(fault)).map(({ loss }) => loss))).toFixed(1),
+  ];
 }
 
-/** Whole scenarios are resampled, since the trials of one are not independent. */
-function intervalOf(scenarios, column) {
-  const random = seededRandom("interval");
-  const resampled = () => scenarios.flatMap(() => scenarios[Math.floor(random() * scenarios.length)]);
-  const rates = Array.from({ length: RESAMPLES }, () => pooled(resampled(), column)).sort((a, b) => a - b);
-  return [0.025, 0.975].map((share) => shown(rates[Math.floor(share * RESAMPLES)])).join("–");
-}
-
-function shown(share) {
-  return (100 * share).toFixed(1);
-}
-
-const COLUMNS = ["delivery", "inconclusive", "no fault", ...FAULTS, "any fault", "leaked", "unwarned", "named"];
-
-async function measure(title, set) {
+const rows = (flags.development ? DEVELOPMENT : HELD_OUT).filter(({ name }) => name.includes(only));
+for (const place of on.split(",")) {
   const scenarios = [];
-  for (const row of set) {
-    const plans = [];
-    for (const seed of row.seeds)
-      plans.push(ratesOf(await cached(`${row.name} ${seed}`, () => simulationsOf(row, seed)), seed));
-    scenarios.push(plans);
+  for (const row of rows.filter(({ real }) => real || place === "sim")) {
+    const simulations = await cached(`${row.name} simulated`, () => simulationsOf(row));
+    const trials =
+      place === "sim"
+        ? simulatedTrials(simulations, row.seed)
+        : (await realRunsOf(row, simulations.sound, place, cached)).map((run) => trialOf(...run));
+    scenarios.push({ name: row.name, delivery: mean(simulations.sound.map(({ delivery }) => delivery)), trials });
   }
-  const cellsOf = (plans) => COLUMNS.map((column) => shown(pooled(plans, column)));
   printTable(
-    [title, ...COLUMNS],
+    [`On ${place}`, "Delivery", "False differs", ...FAULTS, "Fault agrees", "Inconclusive", "Points lost"],
     [
-      ...scenarios.map((plans, at) => [set[at].name, ...cellsOf(plans)]),
-      ["all", ...cellsOf(scenarios.flat())],
-      ["95% interval", ...COLUMNS.map((column) => intervalOf(scenarios, column))],
+      ...scenarios.map(({ name, delivery, trials }) => [name, (100 * delivery).toFixed(1), ...cellsOf(trials)]),
+      ["all", "", ...cellsOf(scenarios.flatMap(({ trials }) => trials))],
     ],
   );
 }
-
-if (!flags["held-out"]) await measure("Development", DEVELOPMENT);
-if (!flags.development) await measure("Held out", HELD_OUT);
-console.log(
-  `In %, against ${TWINS} twins. The aims: differs for at most 5 with no fault, and for at least 90 with one.`,
-);
+console.log(`Faults show the share caught by their own metric, in %; control only where the twins' spread allows.
+Inconclusive is of sound runs, for delivery, delay and control.`);

@@ -29,7 +29,9 @@ export function graph(topology) {
  */
 export function startRun(scenario, args = [], { files = {}, launch = startMeshbed } = {}) {
   const path = scratch({ "scenario.json": JSON.stringify(scenario), "tmp/.keep": "", ...files });
-  const env = { ...process.env, TMPDIR: path("tmp") };
+  // Otherwise a run with a daemon would have slow twins on just those machines that have built the kernel.
+  const cache = args.some((word) => `${word}`.endsWith("virtual")) ? {} : { XDG_CACHE_HOME: path("tmp") };
+  const env = { ...process.env, TMPDIR: path("tmp"), ...cache };
   const run = launch(["run", path("scenario.json"), "--out", path("out"), "--json", ...args], { env, cwd: path() });
   whenTestEnds(async () => {
     run.child.kill("SIGKILL");

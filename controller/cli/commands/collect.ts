@@ -37,7 +37,11 @@ async function collectFolder(folder: string, flags: Flags): Promise<void> {
     ...flags,
     signal,
     onWaiting: (names) => line.show("waiting", `Waiting for ${names.join(", ")}`),
-    onProgress: (step) => step.stage === "twin" && line.show("twin", `${bar(step.share)} simulating the twins`),
+    onProgress: (step) => {
+      if (step.stage !== "twin") return;
+      if (step.notice) line.say(step.notice);
+      line.show("twin", `${bar(step.share)} running the twins`);
+    },
   }).finally(() => line.clear());
   const { summary, unreached, death, found } = result;
   for (const warning of summary.warnings) warn(warning);

@@ -81,6 +81,7 @@ async function runScenario(scenario: string, flags: Flags): Promise<void> {
   const onProgress = (progress: Progress): void => {
     holdHeapSteady(on !== "sim" && progress.stage === "run");
     pages.dashboard?.onProgress(progress);
+    if ("notice" in progress && progress.notice) line.say(progress.notice);
     line.show(progress.stage, progressText(progress, plan, on));
   };
   try {
@@ -113,7 +114,7 @@ async function defaultHost({ clock, broker, speed, agents, keep }: Flags): Promi
 
 function progressText(progress: Progress, plan: Plan, on: string): string {
   if (progress.stage === "set-up") return `Starting ${plan.nodes.length} nodes on ${on}`;
-  if (progress.stage === "twin") return `${bar(progress.share)} simulating the twins`;
+  if (progress.stage === "twin") return `${bar(progress.share)} running the twins`;
   const { time, sent, delivered, outOfReach = [] } = progress;
   const away = outOfReach.length > 0 ? `; out of reach: ${outOfReach.join(", ")}` : "";
   return `${bar(time / plan.duration)} ${time.toFixed(0)} of ${plan.duration} s, ${delivered} of ${sent} packets delivered${away}`;

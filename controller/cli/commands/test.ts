@@ -53,7 +53,10 @@ async function runTests(paths: string[], { json, ...flags }: Flags): Promise<voi
     onBegin(scenario, place, count) {
       current = `[${place + 1}/${count}] ${scenario}`;
     },
-    onProgress: (progress) => line.show(current, `${current}: ${stageText(progress)}`),
+    onProgress: (progress) => {
+      if ("notice" in progress && progress.notice) line.say(progress.notice);
+      line.show(current, `${current}: ${stageText(progress)}`);
+    },
     onReport(one: ScenarioReport) {
       line.clear();
       (json ? process.stderr : process.stdout).write(`${scenarioText(one)}\n`);
@@ -65,5 +68,5 @@ async function runTests(paths: string[], { json, ...flags }: Flags): Promise<voi
 
 function stageText(progress: Progress): string {
   if (progress.stage === "run") return `at ${progress.time.toFixed(0)} s`;
-  return progress.stage === "twin" ? "simulating the twins" : "starting";
+  return progress.stage === "twin" ? "running the twins" : "starting";
 }

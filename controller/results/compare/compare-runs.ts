@@ -3,7 +3,8 @@ import { isDeepStrictEqual } from "node:util";
 import { InputError } from "../../base/errors.ts";
 import { TextFile } from "../../formats/text/text.ts";
 import { isNs2Trace, readNs2Trace } from "../../formats/traffic/ns2-trace.ts";
-import { whyNoTwin } from "../../scenario/plan/needs.ts";
+import type { HostLateness } from "../../radio/late-links.ts";
+import { whyNoTwin, whyNotSimulated } from "../../scenario/plan/needs.ts";
 import type { MediumKind, Plan } from "../../scenario/plan/plan.ts";
 import type { Figures } from "../figures.ts";
 import { Collector } from "../ledger/collector.ts";
@@ -13,7 +14,12 @@ import { type Comparison, compareSides, doubtsOf } from "./comparison.ts";
 import type { Side } from "./judgement.ts";
 
 /** Simulates the twins of a run that has none stored. */
-export type SimulateTwins = (plan: Plan, medium: MediumKind, events: Run["events"]) => Promise<readonly Figures[]>;
+export type SimulateTwins = (run: {
+  readonly plan: Plan;
+  readonly medium: MediumKind;
+  readonly lateness: HostLateness | undefined;
+  readonly events: Run["events"];
+}) => Promise<readonly Figures[]>;
 
 type NotedSide = Side & { readonly notes: readonly string[] };
 
@@ -36,9 +42,11 @@ export async function compareRuns(first: string, second: string, simulate: Simul
   if (!runA && !runB)
     throw new InputError("both are ns-2 traces; one side must be a run folder, whose twins show the spread");
   const runs = [runA, runB].filter((run) => run !== undefined);
-  const twinsOf = twinFinder(runs, simulate);
+  // A simulation is compared with a real run as its twins would be: with that run's lateness.
+  const lateness = runs.map(latenessOf).find((one) => one !== undefined);
+  const twinsOf = twinFinder(runs, lateness, simulate);
   const sideOf = async (label: string, path: string, run: Run | undefined): Promise<NotedSide> =>
-    run ? folderSide(label, run, await twinsOf(run)) : traceSide(label, path, runs[0] as Run);
+    run ? folderSide(label, run, await twinsOf(run), lateness !== undefined) : traceSide(label, path, runs[0] as Run);
   const [a, b] = [await sideOf("A", first, runA), await sideOf("B", second, runB)];
   const comparison = compareSides(a, b);
   return { ...comparison, notes: [...planNotes(runA?.plan, runB?.plan), ...comparison.notes, ...a.notes, ...b.notes] };
@@ -64,22 +72,30 @@ function isFile(path: string): boolean {
 }
 
 /** Simulates nothing that is stored, nothing twice, and nothing for a comparison that cannot have a verdict. */
-function twinFinder(runs: readonly Run[], simulate: SimulateTwins): (run: Run) => Promise<readonly Figures[]> {
+function twinFinder(
+  runs: readonly Run[],
+  lateness: HostLateness | undefined,
+  simulate: SimulateTwins,
+): (run: Run) => Promise<readonly Figures[]> {
   const known = runs.filter(({ twins }) => twins.length > 0).map((run) => ({ run, twins: run.twins }));
   const isHopeless = runs.some((run) => doubtsOfRun(run).length > 0);
   return async (run) => {
     const { plan, summary } = run;
-    if (run.twins.length > 0 || isHopeless || !plan || !summary.medium || whyNoTwin(plan, summary.medium))
-      return run.twins;
+    if (run.twins.length > 0 || isHopeless || !plan || !summary.medium) return run.twins;
+    if (whyNotSimulated(plan) ?? whyNoTwin(plan, summary.medium)) return [];
     const same = known.find(({ run: other }) => {
       const isAlike = other.summary.medium === summary.medium && other.info?.version === run.info?.version;
       // The twins of a run on the air follow what happened in it.
       return isAlike && summary.medium !== "air" && isDeepStrictEqual(other.plan, plan);
     });
-    const twins = same?.twins ?? (await simulate(plan, summary.medium, run.events));
+    const twins = same?.twins ?? (await simulate({ plan, medium: summary.medium, lateness, events: run.events }));
     known.push({ run, twins });
     return twins;
   };
+}
+
+function latenessOf({ info }: Run): HostLateness | undefined {
+  return info?.finished?.lateness;
 }
 
 function doubtsOfRun({ summary: { validity }, cutShort, info }: Run): string[] {
@@ -88,15 +104,18 @@ function doubtsOfRun({ summary: { validity }, cutShort, info }: Run): string[] {
 }
 
 /** A simulated run is one of its own twins, so their mean stands for it, unless another release's model made it. */
-function folderSide(label: string, run: Run, twins: readonly Figures[]): NotedSide {
+function folderSide(label: string, run: Run, twins: readonly Figures[], areTwinsLate: boolean): NotedSide {
   const { folder, summary, figures, info } = run;
   const real = summary.on !== "sim";
   const isCurrent = info?.version === packageVersion();
-  const runs = !real && isCurrent ? [figures, ...twins] : [figures];
+  const standsAsTwins = !real && isCurrent && twins.length > 0;
+  const sharesLateness = standsAsTwins && areTwinsLate;
+  const runs = sharesLateness ? twins : standsAsTwins ? [figures, ...twins] : [figures];
+  const meanOf = sharesLateness
+    ? `${twins.length} twins, given the real run's lateness`
+    : `its run and ${twins.length} twins`;
   const notes = [
-    ...(runs.length > 1
-      ? [`${label} is a simulation, so it stands as the mean of its run and ${twins.length} twins`]
-      : []),
+    ...(standsAsTwins ? [`${label} is a simulation, so it stands as the mean of ${meanOf}`] : []),
     ...(info && !isCurrent ? [`${label} was made by meshbed ${info.version}`] : []),
     ...summary.warnings.map((warning) => `${label}: ${warning}`),
   ];
@@ -107,7 +126,9 @@ function folderSide(label: string, run: Run, twins: readonly Figures[]): NotedSi
     runs,
     spread: twins,
     doubts: doubtsOfRun(run),
-    measures: real ? summary.validity.measures : undefined,
+    measures: real && summary.clock !== "virtual" ? summary.validity.measures : undefined,
+    lateness: latenessOf(run),
+    sharesLateness,
     notes,
   };
 }

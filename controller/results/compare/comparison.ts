@@ -1,22 +1,29 @@
 import { type Figures, VALID, type Validity } from "../figures.ts";
+import { type Finding, leadingRow, lossResolution, type Verdict, whyUnresolved } from "./findings.ts";
 import { compareFlows, type FlowComparison } from "./flow-comparison.ts";
-import { type Judgement, judge, resolutionOf, type Side } from "./judgement.ts";
+import { doubtDelays } from "./host-doubt.ts";
+import { type FigureComparison, type Judgement, judge, type Side } from "./judgement.ts";
 import { compareLosses, MIN_TWINS } from "./loss-comparison.ts";
-import type { FigureComparison } from "./margins.ts";
-import { COMPARED, type Rules, rulesFor } from "./margins.ts";
-import { describeFigure, describeFlow, describeUnconfirmed, points } from "./wording.ts";
+import { METRICS, type Metric, QUANTITIES, type QuantityName, type Rules, rulesFor } from "./quantities.ts";
+import { describeFigure, describeFlow } from "./wording.ts";
 
-export type Verdict = "agrees" | "differs" | "inconclusive";
+export type { Verdict };
 
-/** How many twins a run is held against. */
+/** How many simulated twins a run is compared with. */
 export const TWINS = 20;
 
+/** The run as a whole cannot agree where a loss of this much delivery would have passed too. */
+const MAX_RESOLUTION = 0.3;
 /** Fewer packets than this say nothing. */
 const MIN_PACKETS = 10;
-/** Agreement means nothing where a loss of this much delivery would have passed too. */
-const MAX_RESOLUTION = 0.3;
-/** Agreement comes with a caveat beyond this. */
-const KEEN_RESOLUTION = 0.05;
+
+export type TwinKind = "simulator" | "virtual-clock";
+
+/** What a real run is compared with. */
+export interface Twins extends Pick<Side, "unjudged" | "sharesLateness"> {
+  readonly kind: TwinKind;
+  readonly runs: readonly Figures[];
+}
 
 /** Shares of the packets sent. */
 export interface DropComparison extends Judgement {
@@ -29,9 +36,14 @@ export type Heading = Pick<Side, "label" | "source"> & { readonly runs: number }
 /** comparison.json. In a run's own comparison, A is the run and B is its twins. */
 export interface Comparison {
   readonly verdict: Verdict;
+  /** The verdict on each metric, of which goodput needs a TCP flow. Release 0.1 stored neither these nor `findings`. */
+  readonly metrics?: Readonly<Partial<Record<Metric, Verdict>>>;
+  readonly findings?: readonly Finding[];
+  /** In a run's own comparison, what its twins are. */
+  readonly kind?: TwinKind;
   /** Why it differs or is inconclusive, in sentences. */
   readonly reasons: readonly string[];
-  /** What `agrees` does not vouch for, in sentences. Absent where there is nothing. */
+  /** Beside `agrees`, a sentence for each metric that is inconclusive. Absent where there is none. */
   readonly caveats?: readonly string[];
   /** The evenly spread loss of delivery that would be seen nine times in ten, as a share of the packets sent. */
   readonly resolution: number | null;
@@ -45,9 +57,10 @@ export interface Comparison {
 }
 
 /** How a real run went. */
-interface Circumstances {
+interface Circumstances extends Pick<Side, "lateness"> {
   readonly validity?: Validity;
   readonly cutShort?: boolean;
+  readonly clock?: string | undefined;
 }
 
 /** Why a run's figures cannot be judged. */
@@ -56,70 +69,85 @@ export function doubtsOf({ validity = VALID, cutShort }: Circumstances): string[
   return [...invalid, ...(cutShort ? ["was cut short"] : [])];
 }
 
-/** Holds one real run against simulations of its plan that differ only in their randomness. */
+/** Compares one real run with runs of its plan that differ only in their randomness. */
 export function compareWithTwins(
   run: Figures,
-  twins: readonly Figures[],
+  { kind, runs, unjudged, sharesLateness }: Twins,
   circumstances: Circumstances = {},
 ): Comparison {
-  const { measures } = circumstances.validity ?? VALID;
-  return compareSides(
-    { label: "the run", runs: [run], spread: twins, doubts: doubtsOf(circumstances), measures },
-    { label: "the twin", runs: twins, spread: twins, doubts: [] },
+  const measures = circumstances.clock === "virtual" ? undefined : circumstances.validity?.measures;
+  const { lateness } = circumstances;
+  const comparison = compareSides(
+    { label: "the run", runs: [run], spread: runs, doubts: doubtsOf(circumstances), measures, lateness },
+    { label: "the twin", runs, spread: runs, doubts: [], unjudged, sharesLateness },
   );
+  return { ...comparison, kind };
 }
 
 /** The verdict is the same whichever side comes first. */
 export function compareSides(a: Side, b: Side): Comparison {
-  const hosts = [a.measures, b.measures].filter((measures) => measures !== undefined);
-  const rules = rulesFor([...a.runs, ...b.runs], hosts);
+  const rules = rulesFor([...a.runs, ...b.runs]);
   const losses = compareLosses(a, b);
-  const totals = compareTotals(a, b, rules);
+  const { rows: totals, why: hostDoubt } = doubtDelays(compareTotals(a, b, rules), a, b);
   const delivery = totals.find(({ figure }) => figure === "delivery") as FigureComparison;
-  const ofLosses = (losses?.figures ?? []).map((row) => ({ ...row, decides: true }));
-  const figures = totals.flatMap((row): FigureComparison[] => (row === delivery ? [row, ...ofLosses] : [row]));
+  const figures = totals.flatMap((row) => (row === delivery ? [row, ...(losses?.rows ?? [])] : [row]));
   const deliversLess = (delivery.a ?? 0) < (delivery.b ?? 0) ? "a" : "b";
   const flows = compareFlows(a, b, rules, delivery.differs ? deliversLess : losses?.worse);
-  const differences = [
-    ...figures.filter((row) => row.decides && row.differs).map((row) => describeFigure(row, a.label, b.label)),
-    ...flows.filter((flow) => flow.differs || flow.difference).map((flow) => describeFlow(flow, a.label, b.label)),
+  const doubts = doubtsOfSides([a, b]);
+
+  const differencesIn = (metric: Metric): string[] => [
+    ...figures
+      .filter((row) => row.metric === metric && row.differs)
+      .map((row) => describeFigure(row, a.label, b.label)),
+    ...flows
+      .filter((flow) => metric === "delivery" && (flow.differs || flow.difference))
+      .map((flow) => describeFlow(flow, a.label, b.label)),
   ];
-  const anywhere = resolutionOf(a, b, (run) => run.delivery, rules.delivery);
-  const resolution = anywhere && Math.min(anywhere, losses?.resolution ?? anywhere);
-  const { verdict, reasons } = verdictOf([a, b], differences, resolution);
-  const caveats = [
-    ...unseenLoss(anywhere ?? 0, resolution ?? 0),
-    ...describeUnconfirmed(
-      figures.filter((row) => row.decides && row.unconfirmed),
-      a.label,
-      b.label,
-    ),
-  ];
+  const findings = METRICS.flatMap((metric): Finding[] => {
+    const row = leadingRow(metric, figures);
+    if (!row) return [];
+    const about = { metric, figure: row.figure };
+    const unjudged = doubts[0] ?? a.unjudged?.[metric] ?? b.unjudged?.[metric];
+    if (unjudged === undefined && differencesIn(metric).length > 0) return [{ ...about, verdict: "differs" }];
+    const why = unjudged ?? (row.unconfirmed ? hostDoubt : whyUnresolved(metric, figures));
+    return [why === undefined ? { ...about, verdict: "agrees" } : { ...about, verdict: "inconclusive", why }];
+  });
+  const differences = findings.flatMap(({ metric, verdict }) => (verdict === "differs" ? differencesIn(metric) : []));
+  const caveats = findings.flatMap(({ metric, why }) => (why === undefined ? [] : `${metric} is inconclusive: ${why}`));
+  const resolution = lossResolution(figures);
+  const obstacles = doubts.length > 0 || differences.length > 0 ? doubts : obstaclesOf([a, b], findings, resolution);
+  const verdict = obstacles.length > 0 ? "inconclusive" : differences.length > 0 ? "differs" : "agrees";
   const alone = (a.runs[0]?.flows.length ?? 0) + (b.runs[0]?.flows.length ?? 0) - 2 * flows.length;
   return {
     verdict,
-    reasons,
+    metrics: Object.fromEntries(findings.map((finding) => [finding.metric, finding.verdict])),
+    reasons: [...obstacles, ...differences],
     ...(verdict === "agrees" && caveats.length > 0 && { caveats }),
     resolution,
     notes: alone > 0 ? [`flows that only one side has count in the totals alone (${alone} of them)`] : [],
     a: headingOf(a),
     b: headingOf(b),
+    findings,
     figures,
     drops: compareDrops(a, b, rules),
     flows,
   };
 }
 
-/** A delay is confirmed if it would agree with nothing allowed for the hosts, and their clocks could have shown more. */
+/** The rows of TCP and ping flows are left out where neither side has any. */
 function compareTotals(a: Side, b: Side, rules: Rules): FigureComparison[] {
-  const withoutHosts = rulesFor([...a.runs, ...b.runs], []);
-  return COMPARED.map(({ figure, read, decides }) => {
-    const judged = judge(a, b, read, rules[figure]);
-    const strict = judge(a, b, read, withoutHosts[figure]);
-    const dependsOnHosts = judged.margin !== strict.margin;
-    const unconfirmed =
-      dependsOnHosts && !judged.differs && (strict.differs || rules.clockMs > (strict.tolerance ?? 0));
-    return { figure, decides, ...judged, ...(unconfirmed && { unconfirmed }) };
+  return Object.entries(QUANTITIES).flatMap(([name, quantity]): FigureComparison[] => {
+    const figure = name as QuantityName;
+    const judged = judge(a, b, quantity.read, rules[figure]);
+    const isOfProbes = ["pingDelivery", "rttP50Ms", "goodput"].includes(figure);
+    if (isOfProbes && judged.a === null && judged.b === null) return [];
+    return [
+      {
+        figure,
+        ...("metric" in quantity ? { decides: true, metric: quantity.metric } : { decides: false }),
+        ...judged,
+      },
+    ];
   });
 }
 
@@ -133,34 +161,31 @@ function compareDrops(a: Side, b: Side, rules: Rules): DropComparison[] {
   });
 }
 
-/** Only total delivery sees a loss `anywhere`, even one that falls just where the twins vary. */
-function unseenLoss(anywhere: number, even: number): string[] {
-  if (anywhere <= KEEN_RESOLUTION) return [];
-  const unseen = `a loss of up to ${points(anywhere)} of delivery may have gone unseen`;
-  const where = ` where the twins vary most, and of ${points(even)} if evenly spread`;
-  return [`${unseen}${points(even) === points(anywhere) ? "" : where}; more packets would narrow that`];
-}
-
 function headingOf({ label, source, runs }: Side): Heading {
   return { label, ...(source !== undefined && { source }), runs: runs.length };
 }
 
-function verdictOf(
-  sides: Side[],
-  differences: string[],
-  resolution: number | null,
-): Pick<Comparison, "verdict" | "reasons"> {
+/** Why no metric can be judged. */
+function doubtsOfSides(sides: readonly Side[]): string[] {
   const doubts = sides.flatMap(({ label, doubts }) => doubts.map((doubt) => `${label} ${doubt}`));
-  if (doubts.length === 0 && sides.every(({ spread }) => spread.length < MIN_TWINS)) {
-    doubts.push(`it takes at least ${MIN_TWINS} simulated twins to show how much a run varies by chance`);
+  if (doubts.length > 0 || sides.some(({ spread }) => spread.length >= MIN_TWINS)) return doubts;
+  return [`it takes at least ${MIN_TWINS} twins to show how much a run varies by chance`];
+}
+
+/** Why a run in which nothing differs cannot be said to agree: it could not have shown even a grave loss of its traffic. */
+function obstaclesOf(sides: readonly Side[], findings: readonly Finding[], resolution: number | null): string[] {
+  const [delivery, goodput] = ["delivery", "goodput"].map((name) => findings.find(({ metric }) => metric === name));
+  if (goodput?.verdict === "agrees") return [];
+  const packetsOf = ({ sent = 0, ping = [] }: Partial<Figures> = {}): number =>
+    ping.reduce((sum, flow) => sum + flow.sent, sent);
+  const sent = Math.min(...sides.map(({ runs }) => packetsOf(runs[0])));
+  if (sent < MIN_PACKETS) {
+    return [
+      goodput
+        ? `goodput is inconclusive: ${goodput.why}`
+        : `${sent} packets are too few to judge; send at least ${MIN_PACKETS}`,
+    ];
   }
-  if (doubts.length > 0) return { verdict: "inconclusive", reasons: doubts };
-  if (differences.length > 0) return { verdict: "differs", reasons: differences };
-  const sent = Math.min(...sides.map(({ runs }) => runs[0]?.sent ?? 0));
-  if (sent < MIN_PACKETS || resolution === null) {
-    return { verdict: "inconclusive", reasons: [`${sent} packets are too few to judge; send at least ${MIN_PACKETS}`] };
-  }
-  if (resolution <= MAX_RESOLUTION) return { verdict: "agrees", reasons: [] };
-  const reason = `delivery varies so much by chance that ${points(resolution)} would go unseen; run longer or with more flows`;
-  return { verdict: "inconclusive", reasons: [reason] };
+  const isJudged = sides.every(({ unjudged }) => unjudged?.delivery === undefined);
+  return isJudged && (resolution ?? 1) <= MAX_RESOLUTION ? [] : [`delivery is inconclusive: ${delivery?.why}`];
 }

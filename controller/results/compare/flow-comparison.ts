@@ -1,7 +1,7 @@
 import type { DropSite, Figures, FlowFigures } from "../figures.ts";
 import { mean } from "../statistics.ts";
 import { type Judgement, judge, type Side } from "./judgement.ts";
-import type { Rules } from "./margins.ts";
+import type { Rules } from "./quantities.ts";
 
 /** One flow's delivery. `flow` is its place on side A. It also `differs` if it sent much more on one side. */
 export interface FlowComparison extends Judgement {

@@ -1,7 +1,7 @@
 import type { Figures } from "../figures.ts";
 import { pairFlows } from "./flow-comparison.ts";
-import type { LossName } from "./margins.ts";
 import { at, Moments, type Usual } from "./moments.ts";
+import type { LossName } from "./quantities.ts";
 
 /** In packets. */
 export interface LossScore {

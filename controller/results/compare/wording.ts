@@ -1,5 +1,6 @@
 import { type FlowComparison, STILL_IN_FLIGHT } from "./flow-comparison.ts";
-import type { FigureComparison, FigureName } from "./margins.ts";
+import type { FigureComparison } from "./judgement.ts";
+import type { FigureName } from "./quantities.ts";
 
 /** Shows a figure with its unit, or a dash where there is none. */
 export type Show = (value: number | null) => string;
@@ -38,6 +39,7 @@ export interface Words {
 export const FIGURE_WORDS: Record<FigureName, Words> = {
   sent: { name: "packets sent", show: count },
   delivery: { name: "delivery", show: percent, showGap: points },
+  pingDelivery: { name: "pings answered", show: percent, showGap: points },
   unforeseenLoss: { name: "unforeseen loss", show: points },
   burstLoss: { name: "burst loss", show: points },
   scatteredLoss: { name: "scattered loss", show: points },
@@ -46,6 +48,8 @@ export const FIGURE_WORDS: Record<FigureName, Words> = {
   delayMeanMs: { name: "mean delay", show: milliseconds },
   delayP95Ms: { name: "95th percentile delay", show: milliseconds },
   hops: { name: "mean hops", show: decimal },
+  rttP50Ms: { name: "median round trip", show: milliseconds },
+  goodput: { name: "TCP goodput", show: bitrate },
   controlPackets: { name: "control packets", show: count },
   controlBytes: { name: "control bytes", show: count },
 };
@@ -60,11 +64,12 @@ export function describeFigure(row: FigureComparison, first: string, second: str
   return `${name}: ${describeSides(row, first, second)}, more than ${showGap(row.tolerance)} apart`;
 }
 
-/** One sentence for all the delays that are not confirmed, with the figures of the first. */
-export function describeUnconfirmed([row]: readonly FigureComparison[], first: string, second: string): string[] {
-  if (!row) return [];
-  const seen = `${FIGURE_WORDS[row.figure].name} is ${describeSides(row, first, second)}`;
-  return [`delay is not confirmed: ${seen}, and the hosts or their clocks could hide a real difference`];
+/** The prediction interval, within what the quantity can be. */
+export function describeExpected({ figure, expected }: FigureComparison): string {
+  if (!expected) return "";
+  const { show } = FIGURE_WORDS[figure];
+  const [low, high] = expected;
+  return `${show(show === points ? low : Math.max(low, 0))} to ${show(show === percent ? Math.min(high, 1) : high)}`;
 }
 
 export function describeFlow(flow: FlowComparison, first: string, second: string): string {

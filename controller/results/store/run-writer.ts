@@ -3,7 +3,7 @@ import type { FrameEvent, OutputEvent, TelemetryEvent } from "../../../agent/cor
 import type { Plan, PlannedEvent } from "../../scenario/plan/plan.ts";
 import { flowPathShares } from "../../scenario/plan/reach.ts";
 import { resolvedScenario } from "../../scenario/resolved.ts";
-import { type Comparison, compareWithTwins } from "../compare/comparison.ts";
+import { type Comparison, compareWithTwins, type Twins } from "../compare/comparison.ts";
 import { type Figures, VALID, type Validity } from "../figures.ts";
 import { Collector } from "../ledger/collector.ts";
 import type { PacketRecord } from "../ledger/ledger.ts";
@@ -92,6 +92,11 @@ export class RunWriter {
     return this.current;
   }
 
+  /** What the run measured, once it has finished. */
+  get results(): { readonly figures: Figures; readonly outcome: Outcome } | undefined {
+    return this.finished;
+  }
+
   /** Events that come after `finish` are ignored. */
   add(event: TelemetryEvent): void {
     if (this.finished) return;
@@ -131,27 +136,33 @@ export class RunWriter {
 
   finish(
     end: number,
-    { validity = VALID, warnings = [], cutShort = false }: Ending = {},
+    { validity = VALID, warnings = [], cutShort = false, lateness }: Ending = {},
   ): { summary: Summary; figures: Figures } {
     if (this.finished) throw new Error("the run has already finished");
     const figures = this.collector.finish(end);
-    const outcome = { validity: typeof validity === "function" ? validity(figures) : validity, warnings, cutShort };
+    const outcome = {
+      validity: typeof validity === "function" ? validity(figures) : validity,
+      warnings,
+      cutShort,
+      ...(lateness && { lateness }),
+    };
     this.flush();
     this.files.write(FILES.figures, compact(figures));
     this.finished = { figures, outcome, pathShares: pathSharesUntil(this.current, end) };
     return { summary: this.conclude(this.finished), figures };
   }
 
-  /** After `finish`: holds the run against its twins, and stores them, the comparison and the new summary. */
-  addTwins(twins: readonly Figures[], warnings: readonly string[] = []): { summary: Summary; comparison: Comparison } {
+  /** After `finish`: compares the run with its twins, if it has any, and stores them, the comparison and the new summary. */
+  addTwins(twins: Twins | undefined, warnings: readonly string[] = []): { summary: Summary; comparison?: Comparison } {
     if (!this.finished) throw new Error("a run must finish before it is compared with its twins");
     const { figures, outcome: before } = this.finished;
     const outcome = { ...before, warnings: [...before.warnings, ...warnings] };
     this.finished = { ...this.finished, outcome };
-    const comparison = compareWithTwins(figures, twins, outcome);
     this.reserve();
+    if (!twins) return { summary: this.conclude(this.finished) };
+    const comparison = compareWithTwins(figures, twins, { ...outcome, clock: this.info.clock });
     this.files.write(FILES.comparison, pretty(comparison));
-    this.files.write(FILES.twins, compact(twins));
+    this.files.write(FILES.twins, compact(twins.runs));
     return { summary: this.conclude(this.finished, comparison), comparison };
   }
 

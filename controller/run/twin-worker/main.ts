@@ -7,6 +7,6 @@ import type { TwinWork } from "../twin-threads.ts";
 divertConsole();
 
 export default function twin(draw: number): Promise<Figures> {
-  const { plan, medium } = workerData as TwinWork;
-  return figuresOf(plan, draw, { medium });
+  const { plan, ...options } = workerData as TwinWork;
+  return figuresOf(plan, draw, options);
 }

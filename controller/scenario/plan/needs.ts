@@ -54,7 +54,14 @@ export function isTcpUnbounded({ probes = [], world: { links } }: Plan, medium: 
 export function whyNoTwin(plan: Plan, medium: MediumKind = "radio"): string | undefined {
   if (isTcpUnbounded(plan, medium))
     return "TCP over links with no rate, or one above 100 Mbit/s, measures the host and not the network";
-  return whyNotSimulated(plan);
+  const unsimulated = whyNotSimulated(plan);
+  const hasContainers = plan.nodes.some(({ container }) => container);
+  return unsimulated && hasContainers ? `${unsimulated}; and containers cannot run on the virtual clock` : undefined;
+}
+
+/** Whether the scenario starts any program but a routing daemon. */
+export function hasCommands({ events, nodes }: Plan): boolean {
+  return events.some(({ type }) => type === "exec") || nodes.some(({ container }) => container?.command);
 }
 
 function namesOf(nodes: readonly PlannedNode[]): string {

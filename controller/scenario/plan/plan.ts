@@ -2,6 +2,7 @@ import type { Command, Task } from "../../../agent/config.ts";
 import type { Flow } from "../../../agent/core/flow.ts";
 import type { Probe } from "../../../agent/probes/probe.ts";
 import type { Setting, Settings } from "../../../agent/routing/parameters.ts";
+import type { HostLateness } from "../../radio/late-links.ts";
 import type { Radio } from "../../radio/settings.ts";
 import type { Position } from "../../world/track.ts";
 import type { Span, World } from "../../world/world.ts";
@@ -34,6 +35,8 @@ export interface Plan {
   readonly sample: number;
   /** What to check before trusting the result. */
   readonly warnings: readonly string[];
+  /** Set for a twin on the virtual clock: its randomness, and the lateness of the run that it stands for. */
+  readonly twin?: { readonly draw: number; readonly lateness?: HostLateness | undefined } | undefined;
 }
 
 export interface PlannedNode {

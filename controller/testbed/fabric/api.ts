@@ -1,6 +1,7 @@
 import type { AgentConfig } from "../../../agent/config.ts";
 import type { Timebase } from "../../../agent/monotonic.ts";
 import type { Radio } from "../../radio/settings.ts";
+import type { Plan } from "../../scenario/plan/plan.ts";
 import type { Timed } from "../../scenario/plan/timeline.ts";
 import type { World, WorldChange } from "../../world/world.ts";
 import type { MediumReport } from "../lifecycle/evidence.ts";
@@ -35,4 +36,5 @@ export interface MediumSetup {
   readonly remoteNodes?: string | undefined;
   /** Whether any node runs a routing daemon. */
   readonly daemons: boolean;
+  readonly twin?: Plan["twin"];
 }

@@ -27,10 +27,19 @@ export async function mediumInFabric(
   kind: Parameters<Fabric["createMedium"]>[0],
   remoteNodes?: string,
 ): Promise<Medium> {
-  const { radio, seed, duration } = plan;
+  const { radio, seed, duration, twin } = plan;
   const world = outlasting(plan.world, duration);
   const daemons = plan.nodes.some(({ routing }) => routing.daemon);
-  await fabric.createMedium(kind, { world, radio, seed, duration, daemons, remoteNodes, changes: worldChanges(plan) });
+  await fabric.createMedium(kind, {
+    world,
+    radio,
+    seed,
+    duration,
+    daemons,
+    remoteNodes,
+    twin,
+    changes: worldChanges(plan),
+  });
   return {
     linkOf: () => ({ medium: kind, interface: VIRTUAL_INTERFACE }),
     start: (timebase) => fabric.start(timebase),

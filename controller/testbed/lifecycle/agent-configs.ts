@@ -11,7 +11,7 @@ export function nodeConfigsOf(plan: Plan, medium: Medium, broker: Broker, frames
   for (const event of plan.events) {
     if (event.type === "exec") commands[event.node]?.push(event);
   }
-  const parts = nodePlans(plan, { draw: 0, frames });
+  const parts = nodePlans(plan, { draw: plan.twin?.draw ?? 0, frames });
   return plan.nodes.map((node, index) => ({
     name: node.name,
     plan: parts[index] as NodeConfig["plan"],

@@ -1,4 +1,11 @@
-import type { Health, Lateness, Stalls } from "../../../agent/telemetry/lateness.ts";
+import {
+  type Health,
+  type Lateness,
+  latenessAt,
+  mergeLateness,
+  type Stalls,
+} from "../../../agent/telemetry/lateness.ts";
+import type { HostLateness } from "../../radio/late-links.ts";
 
 /** What only the controller knows of a run. */
 export interface Ending {
@@ -51,4 +58,17 @@ export interface MediumReport extends Health {
     readonly flow: number;
     readonly seq: number;
   }[];
+}
+
+const QUANTILES = 50;
+
+/** The distribution of a run's lateness, for its twins. Undefined if no frame was timed. */
+export function latenessOf({ agents, medium }: Evidence): HostLateness | undefined {
+  const quantilesOf = (parts: readonly (Health | undefined)[]): number[] => {
+    const frames = mergeLateness(parts.flatMap((part) => part?.frames ?? []));
+    const quantile = (at: number): number => Number(latenessAt(frames, (at + 0.5) / QUANTILES).toPrecision(3));
+    return Array.from({ length: frames.count > 0 ? QUANTILES : 0 }, (_, at) => quantile(at));
+  };
+  const [sending, receiving] = [quantilesOf([medium]), quantilesOf(agents.map(({ health }) => health))];
+  return sending.length + receiving.length > 0 ? { sending, receiving } : undefined;
 }

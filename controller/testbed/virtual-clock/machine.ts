@@ -19,7 +19,7 @@ export interface MachineSetup {
   readonly shared: string;
   /** The file for the kernel's messages and the guest's output. */
   readonly log: string;
-  readonly seed: number;
+  readonly seed: string;
   /** The host gives only as much of it as is used. */
   readonly memoryMb: number;
 }
@@ -107,7 +107,7 @@ export class Machine {
 
 /** All of it goes into the kernel's random pool, so it holds the seed and nothing that differs between repeats. */
 function commandLine({ seed, memoryMb }: MachineSetup): string[] {
-  const start = EARLIEST_START + (createHash("sha256").update(String(seed)).digest().readUInt32BE() % YEAR);
+  const start = EARLIEST_START + (createHash("sha256").update(seed).digest().readUInt32BE() % YEAR);
   return [
     `mem=${memoryMb}M`,
     "time-travel=inf-cpu",

@@ -83,7 +83,8 @@ export class VirtualRun {
     this.log = resolve(writer.logs, "kernel.log");
     this.reports = new ReportReader(join(shared, SHARED.reports));
     const memoryMb = 2048 + nodes.length * (placement.agents === "separate" ? 64 : runsPrograms ? 16 : 2);
-    this.machine = new Machine({ kernel, shared, log: this.log, seed: plan.seed, memoryMb });
+    const seed = plan.twin ? `${plan.seed}.${plan.twin.draw}` : `${plan.seed}`;
+    this.machine = new Machine({ kernel, shared, log: this.log, seed, memoryMb });
     this.teardown.defer(() => this.machine.stop());
   }
 

@@ -1,17 +1,21 @@
 import { expect, test } from "vitest";
 import { gaugesOf } from "../../../controller/regression/gauges.ts";
 import { holdTo, levelsOf } from "../../../controller/regression/levels.ts";
+import { LINEAR } from "../../../controller/results/prediction.ts";
 import { figuresOf } from "../../../controller/run/twin.ts";
 import { loadScenario } from "../../../controller/scenario/load.ts";
 
-const runsOf = (gauge, values) => values.map((value) => new Map([["x", { margin: 1, ...gauge, value }]]));
+const rule = { scale: LINEAR, alpha: 0.05, margin: () => 1 };
+const runsOf = (gauge, values) => values.map((value) => new Map([["x", { rule, ...gauge, value }]]));
 
-test("the tolerance is the margin plus three deviations of a new run from the mean", () => {
-  // A deviation of 2, and one run against the mean of three: 1 + 3 · 2 · √(4/3).
-  expect(levelsOf(runsOf({ kind: "delay" }, [8, 10, 12]), [])).toEqual({ x: { value: 10, tolerance: 7.93 } });
-  // Only sampling error to go by: 0.02 + 3 · √(2 · 0.25 / 200).
-  const share = { kind: "share", margin: 0.02, trials: 200 };
-  expect(levelsOf(runsOf(share, [0.5]), []).x.tolerance).toBe(0.17);
+test("the tolerance is the worse half of the prediction interval, as for a twin", () => {
+  // 2.776 · √2.5 · √1.2
+  expect(levelsOf(runsOf({ kind: "delay" }, [8, 9, 10, 11, 12]), [])).toEqual({ x: { value: 10, tolerance: 4.81 } });
+  // Too few runs for an interval: their range.
+  expect(levelsOf(runsOf({ kind: "delay" }, [8, 12]), []).x.tolerance).toBe(4);
+  // Only sampling error to go by: 3 · √(2 · 0.25 / 200).
+  const share = { kind: "share", rule: { ...rule, margin: () => 0.02 }, trials: 200 };
+  expect(levelsOf(runsOf(share, [0.5]), []).x.tolerance).toBe(0.15);
   expect(levelsOf(runsOf({ kind: "recovery" }, [2, null]), [])).toEqual({});
 });
 

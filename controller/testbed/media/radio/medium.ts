@@ -11,6 +11,7 @@ import type { RealTime } from "../../../../agent/linux/sys/real-time.ts";
 import { addressOf, nodeOf } from "../../../../agent/routing/address.ts";
 import { Kind, readMessages, sendMessage } from "../../../../agent/supervisor/tunnel-messages.ts";
 import { addLateness, noLateness } from "../../../../agent/telemetry/lateness.ts";
+import { withLateness } from "../../../radio/late-links.ts";
 import { EVERYONE, type LinkLayer, type LinkListener } from "../../../radio/link-layer.ts";
 import { createWifi } from "../../../radio/wifi.ts";
 import type { Timed } from "../../../scenario/plan/timeline.ts";
@@ -45,13 +46,14 @@ class RadioMedium implements LiveMedium, LinkListener<Buffer> {
   private remoteNodes: Socket | undefined;
 
   constructor(
-    { world, radio, seed, changes }: MediumSetup,
+    { world, radio, seed, changes, twin }: MediumSetup,
     namespaces: Namespaces,
     private readonly time: RealTime,
   ) {
     this.nodeCount = world.tracks.length;
-    const random = seededRandom(seed, "live-radio");
-    this.links = createWifi({ world, radio, seed, random, clock: time.clock, listener: this });
+    const random = seededRandom(seed, "live-radio", ...(twin ? [twin.draw] : []));
+    const createLinks = twin?.lateness ? withLateness(createWifi, twin.lateness) : createWifi;
+    this.links = createLinks({ world, radio, seed, random, clock: time.clock, listener: this });
     for (const change of changes) this.apply(change);
     for (const node of namespaces.nodes) {
       const tap = namespaces.within(node, () => createRadio(node));

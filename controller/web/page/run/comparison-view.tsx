@@ -1,9 +1,17 @@
 import type { JSX } from "preact";
 import type { Comparison, Heading } from "../../../results/compare/comparison.ts";
+import type { Finding } from "../../../results/compare/findings.ts";
 import type { FlowComparison } from "../../../results/compare/flow-comparison.ts";
 import type { Judgement } from "../../../results/compare/judgement.ts";
-import { FIGURE_WORDS, milliseconds, percent, points, type Show } from "../../../results/compare/wording.ts";
-import { Marked } from "../parts/finding.tsx";
+import {
+  describeExpected,
+  FIGURE_WORDS,
+  milliseconds,
+  percent,
+  points,
+  type Show,
+} from "../../../results/compare/wording.ts";
+import { Marked, VERDICT_TONES } from "../parts/finding.tsx";
 import { List } from "../parts/frame.tsx";
 import { type Column, Table } from "../parts/table.tsx";
 import { seconds } from "../parts/words.ts";
@@ -24,7 +32,7 @@ interface ComparisonProps {
 }
 
 export function ComparisonView({ comparison, onFlow }: ComparisonProps): JSX.Element {
-  const { a, b, figures, drops, flows, reasons, caveats = [], notes } = comparison;
+  const { a, b, figures, drops, flows, reasons, caveats = [], notes, findings } = comparison;
   const asShares = { show: percent, showGap: points };
   const figureRows = [
     ...figures.map((row) => ({ ...row, ...FIGURE_WORDS[row.figure] })),
@@ -43,10 +51,14 @@ export function ComparisonView({ comparison, onFlow }: ComparisonProps): JSX.Ele
   return (
     <div class="cards">
       <List title={comparison.verdict === "differs" ? "What differs" : "Why there is no verdict"} items={reasons} />
-      <List title="What the agreement does not say" items={caveats} />
+      {findings ? (
+        <Table title="Verdict on each metric" columns={findingColumns(comparison)} rows={findings} />
+      ) : (
+        <List title="What the agreement does not say" items={caveats} />
+      )}
       <Table
         title="Figures"
-        note="The tolerance is what chance explains, plus a margin of no practical account."
+        note="The tolerance is what chance explains, or a margin of no practical account if that is more."
         columns={[figureColumn, ...judgedColumns(comparison)]}
         rows={figureRows}
       />
@@ -61,6 +73,24 @@ export function ComparisonView({ comparison, onFlow }: ComparisonProps): JSX.Ele
   );
 }
 
+function findingColumns({ figures }: Comparison): Column<Finding>[] {
+  const seen = ({ figure, why }: Finding): string => {
+    const row = figures.find((one) => one.figure === figure);
+    const { name, show } = FIGURE_WORDS[figure];
+    if (why !== undefined || !row) return why ?? "";
+    return `${name} ${show(row.a)} against ${show(row.b)}; expected ${describeExpected(row)}`;
+  };
+  return [
+    { head: "Metric", value: ({ metric }) => metric },
+    {
+      head: "Verdict",
+      value: ({ verdict }) => verdict,
+      show: ({ verdict }) => <Marked tone={VERDICT_TONES[verdict]}>{verdict}</Marked>,
+    },
+    { head: "Because", value: seen },
+  ];
+}
+
 function judgedColumns({ a, b, verdict }: Comparison): Column<Judged>[] {
   const head = ({ label, runs }: Heading): string => {
     const name = label.replace(/^the (.)/, (_, first: string) => first.toUpperCase());
@@ -69,14 +99,13 @@ function judgedColumns({ a, b, verdict }: Comparison): Column<Judged>[] {
   const finding = ({ tolerance, decides, differs, unconfirmed }: Judged): string | null => {
     if (verdict === "inconclusive" || tolerance === null) return null;
     if (decides && unconfirmed) return "not confirmed";
-    return decides ? (differs ? "differs" : "agrees") : differs ? "apart, not deciding" : null;
+    return decides ? (differs ? "differs" : "within tolerance") : differs ? "apart, not deciding" : null;
   };
   const mark = (row: Judged): JSX.Element | null => {
     const tone = !row.decides ? "plain" : row.differs ? "bad" : row.unconfirmed ? "doubt" : "good";
     return finding(row) === null ? null : <Marked tone={tone}>{finding(row)}</Marked>;
   };
-  const gap = ({ tolerance, show, showGap = show }: Judged): string =>
-    tolerance === null ? "" : `± ${showGap(tolerance)}`;
+  const gap = ({ tolerance, show, showGap = show }: Judged): string => (tolerance === null ? "" : showGap(tolerance));
   return [
     {
       head: "Unit",

@@ -58,11 +58,12 @@ export function Verdict({ comparison, isOfTwins, onFlow }: VerdictProps): JSX.El
       }
     : { agrees: "A and B agree", differs: "A and B differ", inconclusive: "Inconclusive" };
 
-  const within = isOfTwins ? `Within chance of ${comparison.b.runs} simulations` : "Within chance of each other";
+  const twins = comparison.kind === "virtual-clock" ? "runs on the virtual clock" : "simulations";
+  const within = isOfTwins ? `Within chance of ${comparison.b.runs} ${twins}` : "Within chance of each other";
   const more = reasons.length > 1 ? ` (and ${reasons.length - 1} more)` : "";
   const agreement = caveats
     ? `But ${caveats.join(". And ")}.`
-    : `${within}. A loss of ${points(resolution)} of delivery would have shown.`;
+    : `${within}.${resolution === null ? "" : ` A loss of ${points(resolution)} of delivery would have shown.`}`;
   const text = verdict === "agrees" ? agreement : `${reasons[0]}${more}`;
   const suspects = verdict === "differs" && onFlow ? flows.filter(({ difference }) => difference) : [];
   return (
@@ -90,7 +91,7 @@ export function NoVerdict({ run, live }: { run: RunData; live: Live | undefined 
   const title = {
     "set-up": "Starting the nodes",
     run: "Running",
-    twin: "Simulating the twins",
+    twin: "Running the twins",
     done: "Ending",
     lost: "No result",
   }[stage];

@@ -26,7 +26,7 @@ const LINE = {
 };
 const CUT = { events: [{ at: 5, cut: ["c", "d"] }] };
 
-const twins = () => vi.fn((plan, medium) => twinsOf(plan, { medium, count: 8 }));
+const twins = () => vi.fn(({ plan, ...options }) => twinsOf(plan, { ...options, count: 8 }));
 
 async function simulated(changes) {
   return (await run(await planOf({ ...LINE, ...changes }), { on: "sim", out: scratch()("run") })).folder;
@@ -40,7 +40,7 @@ async function real({ withTwins = false, ...ending } = {}) {
     await simulate(plan, { medium: "radio", draw: 99, emit: (event) => writer.add(event), settle() {} }),
     ending,
   );
-  if (withTwins) writer.addTwins(await twins()(plan));
+  if (withTwins) writer.addTwins({ kind: "simulator", runs: await twins()({ plan }) });
   return writer.folder;
 }
 
@@ -70,6 +70,13 @@ test("twins are simulated once for one plan, and not at all where they are store
   expect((await compareRuns(await real(), await real(), once)).verdict).toBe("agrees");
   expect((await compareRuns(await simulated(), await real({ withTwins: true }), never)).verdict).toBe("agrees");
   expect([once.mock.calls.length, never.mock.calls.length]).toEqual([1, 0]);
+});
+
+test("a simulation is compared with a real run as if it had that run's lateness", async () => {
+  const late = await real({ lateness: { sending: [0.002], receiving: [] } });
+  const hopOf = ({ figures }) => figures.find(({ figure }) => figure === "delayPerHopMs").b;
+  const [punctual, delayed] = [await real(), late].map(async (one) => compareRuns(one, await simulated(), twins()));
+  expect(hopOf(await delayed) - hopOf(await punctual)).toBeGreaterThan(1);
 });
 
 test("an invalid run is inconclusive against anything", async () => {

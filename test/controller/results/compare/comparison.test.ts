@@ -1,8 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { seededRandom } from "../../../../agent/core/random.ts";
 import { comparisonText } from "../../../../controller/cli/text/comparison.ts";
-import { compareSides, compareWithTwins } from "../../../../controller/results/compare/comparison.ts";
-import { judge } from "../../../../controller/results/compare/judgement.ts";
+import { compareWithTwins as compare, compareSides } from "../../../../controller/results/compare/comparison.ts";
 import { collect, counters, journey, outlineOf } from "../../../support/results.ts";
 
 const PATHS = ["abc", "cba", "dbe", "ebd"];
@@ -34,69 +33,86 @@ function runOf({
 
 const copies = (count, run) => Array.from({ length: count }, () => ({ ...run }));
 const steady = copies(20, runOf());
+const compareWithTwins = (run, runs, circumstances) =>
+  compare(run, { kind: "simulator", runs, sharesLateness: true }, circumstances);
 const measuring = (measures) => ({ validity: { valid: true, reasons: [], measures } });
 const differing = ({ figures }) => figures.filter((row) => row.decides && row.differs).map((row) => row.figure);
 
-test("the tolerance is the prediction interval plus the margin", () => {
-  const twins = [48, 49, 50, 51, 52].map((value) => ({ value }));
-  const judged = (value) =>
-    judge({ runs: [{ value }], spread: twins }, { runs: twins, spread: twins }, (run) => run.value, {
-      alpha: 0.05,
-      margin: () => 1,
-    });
-  // 2.776 × √2.5 × √1.2 + 1
-  expect(judged(50).tolerance).toBeCloseTo(5.809, 3);
-  expect([44.1, 44.3, 55.7, 55.9].map((value) => judged(value).differs)).toEqual([true, false, false, true]);
-});
-
 describe("against twins that are all alike", () => {
-  test("a run with a host's latency on every hop and a packet or two lost agrees", () => {
-    const twins = copies(20, runOf({ flows: 1, seconds: 5, hop: 0.0008, control: 6 }));
-    const run = runOf({
-      flows: 1,
-      seconds: 5,
-      hop: 0.0014,
-      control: 8,
-      lost: (_, at) => (at < 0.5 ? "no-route" : undefined),
-    });
-    expect(compareWithTwins(run, twins)).toMatchObject({ verdict: "agrees", reasons: [] });
-  });
-
-  test("delay that the host was measured to add is not laid on the network, and the same delay otherwise is", () => {
-    const [run, twins] = [runOf({ hop: 0.0024 }), copies(20, runOf({ hop: 0.0008 }))];
-    const verdicts = [0.1, 1.6].map((hostDelayMs) => compareWithTwins(run, twins, measuring({ hostDelayMs })).verdict);
-    expect(verdicts).toEqual(["differs", "agrees"]);
-  });
-
-  test("a run just like them agrees with no caveat, however slow its host", () => {
-    const comparison = compareWithTwins(runOf(), steady, measuring({ hostDelayMs: 5 }));
-    expect(comparison).toMatchObject({ verdict: "agrees", resolution: 0.02 });
+  test("a run just like them agrees in each metric, with no caveat", () => {
+    const comparison = compareWithTwins(runOf(), steady, measuring({ hostDelayMs: 0.3 }));
+    expect(comparison).toMatchObject({ verdict: "agrees", resolution: expect.closeTo(0.03) });
+    expect(comparison.metrics).toEqual({ delivery: "agrees", delay: "agrees", control: "agrees" });
     expect(comparison).not.toHaveProperty("caveats");
   });
 
-  test.each([
-    ["agrees only by what is allowed the hosts", 0.006, { hostDelayMs: 3 }, "12.0 ms"],
-    ["is smaller than the doubt about the clocks", 0.003, { clockUncertaintyMs: 14 }, "6.00 ms"],
-  ])("a delay that %s is not confirmed", (_name, hop, measures, seen) => {
-    const text = comparisonText(compareWithTwins(runOf({ hop }), steady, measuring(measures)));
-    expect(text).toMatch(/^median delay .* not confirmed$/m);
-    expect(text).toMatch(/^mean hops .* agrees$/m);
-    expect(text).toContain(
-      `verdict: agrees\n  but delay is not confirmed: median delay is ${seen} in the run against 6.00 ms in the twin`,
-    );
+  test("a short run with a packet or two lost does not differ, and cannot agree in delivery", () => {
+    const twins = copies(20, runOf({ flows: 1, seconds: 5, control: 6 }));
+    const run = runOf({ flows: 1, seconds: 5, control: 8, lost: (_, at) => (at < 0.5 ? "no-route" : undefined) });
+    expect(compareWithTwins(run, twins)).toMatchObject({ verdict: "agrees", metrics: { delivery: "inconclusive" } });
   });
 
   test.each([
-    ["hops that take twice as long", { hop: 0.006 }, ["delayP50Ms", "delayPerHopMs"]],
-    ["more control packets", { control: 300 }, ["controlPackets"]],
+    ["30% more delay", { hop: 0.0039 }, "delay", ["delayPerHopMs"]],
+    ["half as many control packets again", { control: 300 }, "control", ["controlPackets"]],
+    ["no control packets", { control: 0 }, "control", ["controlPackets"]],
     [
       "one packet in twenty lost",
       { lost: (_, __, seq) => (seq % 20 === 0 ? "retry-limit" : undefined) },
-      ["delivery", "unforeseenLoss", "burstLoss", "scatteredLoss"],
+      "delivery",
+      ["delivery", "unforeseenLoss", "scatteredLoss"],
     ],
-  ])("a run with %s differs", (_name, changes, figures) => {
-    const comparison = compareWithTwins(runOf(changes), steady);
+  ])("a run with %s differs in that metric alone", (_name, changes, metric, figures) => {
+    const comparison = compareWithTwins(runOf(changes), steady, measuring({ hostDelayMs: 0.6 }));
     expect([comparison.verdict, differing(comparison)]).toEqual(["differs", figures]);
+    expect(comparison.metrics).toEqual({ delivery: "agrees", delay: "agrees", control: "agrees", [metric]: "differs" });
+  });
+
+  test.each([
+    ["is mostly the host's", { hostDelayMs: 3 }, "the host added about 3.10 ms to each hop"],
+    [
+      "is smaller than the doubt about the clocks",
+      { clockUncertaintyMs: 14 },
+      "the nodes' clocks may differ by 14.0 ms",
+    ],
+  ])("a delay that %s never agrees, and differs only by more than that explains", (_name, measures, why) => {
+    const comparisons = [0.003, 0.006, 0.03].map((hop) =>
+      compareWithTwins(runOf({ hop }), steady, measuring(measures)),
+    );
+    expect(comparisons.map(({ metrics }) => metrics.delay)).toEqual(["inconclusive", "inconclusive", "differs"]);
+    const text = comparisonText(comparisons[1]);
+    expect(text).toMatch(/^delay per hop +6.00 ms +3.00 ms +2.61 ms to 3.45 ms +inconclusive$/m);
+    expect(text).toContain(`verdict: agrees\n  but delay is inconclusive: ${why}`);
+  });
+
+  test("a host that is late in bursts leaves delay inconclusive, though its median is small", () => {
+    const lateness = { sending: [0.0001, 0.0001, 0.0001, 0.01], receiving: [] };
+    const { metrics } = compareWithTwins(runOf({ hop: 0.002 }), steady, {
+      ...measuring({ hostDelayMs: 0.1 }),
+      lateness,
+    });
+    expect(metrics.delay).toBe("inconclusive");
+  });
+
+  test("lateness that the twins were not given is not laid on the network", () => {
+    const twins = { kind: "simulator", runs: steady };
+    const { metrics } = compare(runOf({ hop: 0.0037 }), twins, measuring({ hostDelayMs: 0.6 }));
+    expect(metrics.delay).toBe("inconclusive");
+  });
+
+  test("TCP and ping flows are judged by their goodput, answers and round trips", () => {
+    const probing = ({ goodput = 4e5, answered = 100, p50 = 20 } = {}) => ({
+      ...runOf({ flows: 0 }),
+      tcp: [{ goodput }],
+      ping: [{ sent: 100, answered, rttMs: { p50 } }],
+    });
+    const verdictsOf = (changes) => Object.values(compareWithTwins(probing(changes), copies(20, probing())).metrics);
+    expect([{}, { answered: 94 }, { p50: 26 }, { goodput: 3e5 }].map(verdictsOf)).toEqual([
+      ["agrees", "agrees", "agrees", "agrees"],
+      ["differs", "agrees", "agrees", "agrees"],
+      ["agrees", "differs", "agrees", "agrees"],
+      ["agrees", "agrees", "agrees", "differs"],
+    ]);
   });
 
   test("one broken flow is named, with the time, the node and the cause", () => {
@@ -121,13 +137,6 @@ describe("where one flow's route is found in only some twins", () => {
 
   test.each([1, 10])("a run like %d of 20 twins agrees", (count) => {
     expect(compareWithTwins(runOf({ lost: unlucky }), twinsWith(count)).verdict).toBe("agrees");
-  });
-
-  test("agreement says how much could have been lost on that flow unseen", () => {
-    const { verdict, resolution, caveats } = compareWithTwins(runOf(), twinsWith(10));
-    expect([verdict, resolution < 0.05]).toEqual(["agrees", true]);
-    // 2 + (2.861 + 1.282) × 10.26 × √1.05
-    expect(caveats).toEqual([expect.stringMatching(/^a loss of up to 45.6 points .* where the twins vary most/)]);
   });
 
   test.each([1, 10])("a small loss elsewhere is seen with %d such twins, and put down to flows", (count) => {
@@ -158,15 +167,24 @@ describe("where every flow's route breaks at times of its own", () => {
   });
 });
 
-test("where every link loses packets all the time, a short outage is seen and a lucky run is not blamed", () => {
-  const lossy = (draw, chanceAt = () => 0.2) => {
+test("where every link loses packets all the time, a lucky run has no loss to explain, and delivery is inconclusive", () => {
+  const lossy = (draw, chance = 0.2) => {
     const random = seededRandom(draw);
-    return runOf({ lost: (_, at) => (random() < chanceAt(at) ? "link-loss" : undefined) });
+    return runOf({ lost: () => (random() < chance ? "link-loss" : undefined) });
   };
   const twins = Array.from({ length: 20 }, (_, draw) => lossy(draw));
-  const [outage, lucky] = [(at) => (at >= 10 && at < 12 ? 1 : 0.18), () => 0.14].map((chanceAt) => lossy(20, chanceAt));
-  expect(differing(compareWithTwins(outage, twins))).toEqual(["burstLoss"]);
-  expect(differing(compareWithTwins(lucky, twins))).toEqual([]);
+  expect(differing(compareWithTwins(lossy(20, 0.14), twins))).not.toContain("unforeseenLoss");
+  const { metrics, caveats } = compareWithTwins(lossy(21), twins);
+  expect(metrics.delivery).toBe("inconclusive");
+  expect(caveats).toEqual([
+    expect.stringMatching(/^delivery is inconclusive: a loss of \d+.\d points could go unseen/),
+  ]);
+});
+
+test("control packets that vary by a factor of two are inconclusive, but none at all still differ", () => {
+  const twins = steady.map((_, draw) => runOf({ flows: 1, control: 100 + 5 * draw }));
+  const verdicts = [140, 0].map((control) => compareWithTwins(runOf({ flows: 1, control }), twins).metrics.control);
+  expect(verdicts).toEqual(["inconclusive", "differs"]);
 });
 
 test("the order of the sides makes no difference, and flows are matched by their ends", () => {
@@ -176,7 +194,6 @@ test("the order of the sides makes no difference, and flows are matched by their
     runs: [{ ...run, flows: run.flows.toReversed() }],
     spread: [],
     doubts: [],
-    measures: {},
   };
   const simulated = { label: "simulated", runs: steady, spread: steady, doubts: [] };
   const [forth, back] = [compareSides(real, simulated), compareSides(simulated, real)];
@@ -195,11 +212,11 @@ describe("the verdict is inconclusive", () => {
   test.each([
     ["for an invalid run", broken, steady, invalid, "the run is not valid: the host stalled"],
     ["for a run cut short", broken, steady, { cutShort: true }, "the run was cut short"],
-    ["with too few twins", broken, steady.slice(0, 2), {}, "at least 3 simulated twins"],
-    ["with no twins", broken, [], {}, "at least 3 simulated twins"],
+    ["with too few twins", broken, steady.slice(0, 2), {}, "at least 3 twins"],
+    ["with no twins", broken, [], {}, "at least 3 twins"],
     ["with too few packets", short, copies(5, short), {}, "8 packets are too few"],
     ["with no traffic", silent, copies(5, silent), {}, "0 packets are too few"],
-    ["where twins deliver all or nothing", broken, [...copies(10, broken), ...steady.slice(10)], {}, "varies so much"],
+    ["where twins deliver all or nothing", broken, [...copies(10, broken), ...steady.slice(10)], {}, "could go unseen"],
   ])("%s", (_name, run, twins, outcome, reason) => {
     const comparison = compareWithTwins(run, twins, outcome);
     expect(comparison).toMatchObject({ verdict: "inconclusive", reasons: [expect.stringContaining(reason)] });

@@ -53,7 +53,7 @@ test("a delay within the clocks' uncertainty of its bound is undecided, and diff
   const [run, twin] = [0.01, 0.003].map((hop) => collect(packets(hop)).figures);
   const verdicts = [0, 14].map((clockUncertaintyMs) => {
     const validity = { valid: true, reasons: [], measures: { clockUncertaintyMs } };
-    return compareWithTwins(run, Array(20).fill(twin), { validity }).verdict;
+    return compareWithTwins(run, { kind: "simulator", runs: Array(20).fill(twin) }, { validity }).verdict;
   });
   expect(verdicts).toEqual(["differs", "agrees"]);
 });

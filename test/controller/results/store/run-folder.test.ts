@@ -118,7 +118,7 @@ test("the twins and the comparison are stored, and the verdict decides an expect
   const writer = await writing({ expect: { twin: "differs" } });
   expect(outcomeOf(writer.finish(4).summary.expect)).toBe("undecided");
   const twins = await twinsOf(writer.plan, { count: 4 });
-  const { summary, comparison } = writer.addTwins(twins);
+  const { summary, comparison } = writer.addTwins({ kind: "simulator", runs: twins });
   expect(summary.twin).toMatchObject({ verdict: comparison.verdict, runs: 4 });
   expect(summary.expect[0]).toMatchObject({ value: comparison.verdict });
   expect(openRun(writer.folder)).toMatchObject({ summary, comparison, twins });

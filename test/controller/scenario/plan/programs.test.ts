@@ -25,7 +25,7 @@ test("a daemon routes the whole scenario, a group or a node", async () => {
   expect(whyNotOn(plan, "sim")).toMatch(/^a, g0.* g1: the simulator cannot run the daemon.*--on netns/);
   expect([whyNotOn(plan, "netns"), whyNotOn(plan, "device", [1])]).toEqual([undefined, undefined]);
   expect(whyNotOn(plan, "device")).toMatch(/a real device cannot run the daemon/);
-  expect(whyNoTwin(plan)).toMatch(/daemon/);
+  expect(whyNoTwin(plan)).toBeUndefined();
 });
 
 test("--set swaps a daemon for a protocol, and a protocol for a daemon", async () => {
@@ -60,7 +60,7 @@ test.each([
   ["routing: { protocol: olsr, twin: { protocol: olsr } }", "routing.twin: is for the daemon of a command"],
   ["routing: { command: babeld, twin: {} }", "routing.twin: must name a protocol"],
   ["routing: { command: babeld, twin: { protocol: olsr, helloIntervall: 1 } }", "helloInterval"],
-  ["routing: { command: babeld }\nexpect: { twin: agrees }", "expect.twin: this run has no twin"],
+  ["routing: { command: babeld }\nimage: debian\nexpect: { twin: agrees }", "expect.twin: this run has no twin"],
   ["mounts: [./gone:/data]", "mounts.0: there is no"],
   ["mounts: [.:data]", "expected SOURCE:/TARGET"],
   ["mounts: [.:/]", "cannot replace the container's root"],
