@@ -120,7 +120,7 @@ export class Trial {
       });
     } else {
       const twins = (await this.twinsOf(plan, first)).map((twin) => gaugesFor(plan, first, twin));
-      if (twins.length === 0 && results.length < 3)
+      if (twins.length === 0 && results.length < 5)
         this.warnings.add("with no twin, the baseline knows little of how runs vary; save it with --repeat 5 or more");
       const runs = results.map((result) => gaugesFor(plan, result, result.figures));
       const figures = levelsOf(runs, twins);
