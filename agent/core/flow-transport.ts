@@ -17,8 +17,8 @@ export interface FlowSocket {
 /** A real node's kernel, which stands between its flows and its routing protocol. */
 export interface Kernel {
   readonly socket: FlowSocket;
-  /** The next packet that the kernel has sent toward the mesh, be it a flow's or an application's. */
-  nextOutgoing(): Packet | undefined;
+  /** The next packets that the kernel has sent toward the mesh, a flow's or an application's, if there are any. */
+  nextOutgoing(): readonly Packet[] | undefined;
 }
 
 export interface FlowTransportParts {
@@ -57,9 +57,9 @@ export class FlowTransport {
     }
     this.custody.enter({ flow: flow.id, seq }, "not-sent");
     // The kernel has sent it by now. Taking it at once saves a wake-up, and keeps the packet on its planned time.
-    for (let packet = kernel.nextOutgoing(); packet; packet = kernel.nextOutgoing()) {
-      this.originate(packet);
-      if (isOfFlow(packet) && !(packet.fragment & MORE_FRAGMENTS)) break;
+    for (let packets = kernel.nextOutgoing(); packets; packets = kernel.nextOutgoing()) {
+      for (const packet of packets) this.originate(packet);
+      if (packets.some((packet) => isOfFlow(packet) && !(packet.fragment & MORE_FRAGMENTS))) break;
     }
     this.watch();
   }

@@ -1,5 +1,5 @@
 import type { Packet } from "../routing/host.ts";
-import { IP_HEADER, IpPacket, MORE_FRAGMENTS, offsetOf, sizeOf } from "./ipv4.ts";
+import { IP_HEADER, IpPacket, isFragment, MORE_FRAGMENTS, offsetOf, sizeOf } from "./ipv4.ts";
 
 /** Seconds for which Linux keeps an incomplete datagram (`ipfrag_time`). */
 const REASSEMBLY_TIMEOUT = 30;
@@ -24,42 +24,43 @@ export function fragmentsOf(packet: Packet, mtu: number): Packet[] {
 
 interface Datagram {
   readonly since: number;
-  readonly offsets: number[];
-  first: Packet | undefined;
+  /** Payloads, by offset. */
+  readonly pieces: Map<number, Uint8Array>;
   received: number;
   /** Known once the last fragment has come. */
-  length: number | undefined;
+  length?: number;
 }
 
-/** Tells when all the fragments of a datagram have come. They must share their destination and protocol. */
+/** Joins fragments again. They must all have one destination. */
 export class Reassembly {
-  /** Oldest first, by source and identification. */
+  /** Oldest first, by protocol, identification and source. */
   private readonly incomplete = new Map<number, Datagram>();
 
-  /** Returns the datagram's first fragment if this one completes it. */
-  add(fragment: Packet, now: number): Packet | undefined {
+  /** The whole packet, once this completes it. */
+  add(packet: Packet, now: number): Packet | undefined {
+    if (!isFragment(packet)) return packet;
     const { incomplete } = this;
     for (const [key, { since }] of incomplete) {
       if (now - since < REASSEMBLY_TIMEOUT) break;
       incomplete.delete(key);
     }
-    const key = fragment.source * 2 ** 16 + fragment.id;
-    const datagram = incomplete.get(key) ?? {
-      since: now,
-      offsets: [],
-      first: undefined,
-      received: 0,
-      length: undefined,
-    };
+    const { source, destination, protocol, payload, ttl, tos, id } = packet;
+    const key = (protocol * 2 ** 16 + id) * 2 ** 24 + (source & 0xffffff);
+    const datagram: Datagram = incomplete.get(key) ?? { since: now, pieces: new Map(), received: 0 };
     incomplete.set(key, datagram);
-    const offset = offsetOf(fragment);
-    if (datagram.offsets.includes(offset)) return undefined;
-    datagram.offsets.push(offset);
-    datagram.received += fragment.payload.length;
-    if (offset === 0) datagram.first = fragment;
-    if (!(fragment.fragment & MORE_FRAGMENTS)) datagram.length = offset + fragment.payload.length;
+    const offset = offsetOf(packet);
+    if (datagram.pieces.has(offset)) return undefined;
+    datagram.pieces.set(offset, payload);
+    datagram.received += payload.length;
+    if (!(packet.fragment & MORE_FRAGMENTS)) datagram.length = offset + payload.length;
     if (datagram.received !== datagram.length) return undefined;
     incomplete.delete(key);
-    return datagram.first;
+    const whole = new Uint8Array(datagram.received);
+    for (const [at, piece] of datagram.pieces) {
+      // Only fragments that overlap can lie beyond the end, and Linux drops those.
+      if (at + piece.length > whole.length) return undefined;
+      whole.set(piece, at);
+    }
+    return new IpPacket(source, destination, protocol, whole, ttl, tos, id);
   }
 }

@@ -2,6 +2,7 @@ import { setU16At, setU32At, u16At, u32At } from "../routing/bytes.ts";
 import type { Address, Packet } from "../routing/host.ts";
 
 export const ICMP = 1;
+export const TCP = 6;
 export const UDP = 17;
 export const IP_HEADER = 20;
 export const DEFAULT_TTL = 64;
@@ -71,7 +72,7 @@ export function writePacket(packet: Packet, out: Uint8Array, at: number): number
   setU16At(out, at + 10, 0);
   setU32At(out, at + 12, packet.source);
   setU32At(out, at + 16, packet.destination);
-  out.set(packet.options, at + IP_HEADER);
+  if (header > IP_HEADER) out.set(packet.options, at + IP_HEADER);
   setU16At(out, at + 10, checksum(out, at, at + header));
   out.set(packet.payload, at + header);
   return at + sizeOf(packet);

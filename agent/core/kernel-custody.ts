@@ -1,7 +1,6 @@
 import type { DropCause, Packet } from "../routing/host.ts";
 import { flowOf, type PacketId, packetIdOf } from "./flow.ts";
 import { Reassembly } from "./fragments.ts";
-import { isFragment } from "./ipv4.ts";
 import type { Recorder } from "./recorder.ts";
 import type { Clock } from "./scheduler.ts";
 
@@ -10,10 +9,12 @@ export const PATIENCE = 0.05;
 /** The same for a packet that waits for the rest of its fragments. */
 const FRAGMENT_PATIENCE = 1;
 
+/** Why a packet will have been dropped if it does not come out, or how to find that out then. */
+type Suspicion = DropCause | (() => DropCause);
+
 interface Inside extends PacketId {
   readonly deadline: number;
-  /** Why it will have been dropped, if it does not come out. */
-  readonly cause: DropCause;
+  readonly cause: Suspicion;
 }
 
 /**
@@ -35,7 +36,7 @@ export class KernelCustody {
     return this.inside.size > 0;
   }
 
-  enter({ flow, seq }: PacketId, cause: DropCause, patience = PATIENCE): void {
+  enter({ flow, seq }: PacketId, cause: Suspicion, patience = PATIENCE): void {
     const deadline = this.clock.now() + patience;
     this.inside.set(keyOf(flow, seq), { flow, seq, deadline, cause });
     this.earliest = Math.min(this.earliest, deadline);
@@ -47,7 +48,7 @@ export class KernelCustody {
 
   /** A flow's packet, or a fragment of one, has reached its destination. Returns the packet once it is whole. */
   arrive(packet: Packet): PacketId | undefined {
-    const whole = isFragment(packet) ? this.reassembly.add(packet, this.clock.now()) : packet;
+    const whole = this.reassembly.add(packet, this.clock.now());
     if (!whole && flowOf(packet) >= 0) this.enter(packetIdOf(packet), "fragment-lost", FRAGMENT_PATIENCE);
     if (!whole || flowOf(whole) < 0) return undefined;
     const id = packetIdOf(whole);
@@ -72,7 +73,7 @@ export class KernelCustody {
         continue;
       }
       this.inside.delete(key);
-      this.recorder.stepOf("dropped", flow, seq, undefined, cause);
+      this.recorder.stepOf("dropped", flow, seq, undefined, typeof cause === "string" ? cause : cause());
     }
   }
 }

@@ -22,10 +22,7 @@ const socket = require("node:net").connect(5000, "d").on("error", () => process.
 function staticRoutes(node) {
   const routes = [...CHAIN.keys()]
     .filter((to) => to !== node)
-    .map(
-      (to) =>
-        `ip route add 198.18.0.${to + 1} via 198.18.0.${node + Math.sign(to - node) + 1} dev wlan0 onlink mtu 1500`,
-    );
+    .map((to) => `ip route add 198.18.0.${to + 1} via 198.18.0.${node + Math.sign(to - node) + 1} dev wlan0 onlink`);
   return { command: [...routes, "exec sleep 1000"].join(" && ") };
 }
 

@@ -14,6 +14,7 @@ import type { NodeProcesses } from "../programs/processes.ts";
 import { sinceArrival } from "../sys/arrival.ts";
 import { whenReadable } from "../sys/libc.ts";
 import type { RealTime } from "../sys/real-time.ts";
+import { whenChanged } from "./changes.ts";
 import { DaemonProcess } from "./process.ts";
 import { KernelTables } from "./tables.ts";
 import { InterfaceTap } from "./tap.ts";
@@ -46,7 +47,7 @@ class DaemonStack implements Stack {
   private readonly tap: InterfaceTap;
   /** Undefined if no flow starts or ends here. */
   private readonly socket: UdpFlowSocket | undefined;
-  private readonly stopReading: (() => void) | undefined;
+  private readonly stops: (() => void)[] = [];
   private readonly process: DaemonProcess;
   /** Both are undefined while the node is down. */
   private watch: KernelWatch | undefined;
@@ -54,6 +55,7 @@ class DaemonStack implements Stack {
   private readonly datagrams: PacketId[] = [];
   private lookingAgain = false;
   private started = 0;
+  private routesChanged = Number.NEGATIVE_INFINITY;
 
   constructor(
     private readonly config: NodeConfig,
@@ -71,8 +73,9 @@ class DaemonStack implements Stack {
     if (plan.flows.length > 0 || plan.sink) {
       this.socket = new UdpFlowSocket(plan.index);
       sinceArrival(this.socket.fd);
-      this.stopReading = whenReadable(this.socket.fd, () => this.wake());
+      this.stops.push(whenReadable(this.socket.fd, () => this.wake()));
     }
+    this.stops.push(whenChanged("routes", () => (this.routesChanged = time.elapsed())));
     this.process = new DaemonProcess(daemon.command, config, processes, log, (exit, output) => {
       log.error({ exit }, "the daemon has ended");
       const command = commandText(daemon.command);
@@ -100,6 +103,7 @@ class DaemonStack implements Stack {
       control: this.daemon.control,
       capture: plan.telemetry.frames,
       neighbour: (address) => tables.pin(address),
+      hadRoute: (destination, since) => this.routesChanged < since - PATIENCE && tables.reaches(destination),
       clock,
       recorder,
       custody,
@@ -126,7 +130,7 @@ class DaemonStack implements Stack {
       addLateness(this.lateness, this.time.elapsed() - clock.now());
       const refusal = this.socket?.send(flow, seq);
       if (refusal) recorder.stepOf("dropped", flow.id, seq, undefined, refusal);
-      else custody.enter({ flow: flow.id, seq }, "no-route");
+      else custody.enter({ flow: flow.id, seq }, "not-sent");
       this.lookAgain();
     };
     const stop = (): void => {
@@ -146,7 +150,7 @@ class DaemonStack implements Stack {
 
   close(): Promise<void> {
     this.process.release();
-    this.stopReading?.();
+    for (const stop of this.stops) stop();
     return this.tap.close();
   }
 

@@ -4,7 +4,7 @@ import type { Address, Route } from "../../routing/host.ts";
 import { groupRoutes, newAddress, RTN_UNICAST, RTPROT_KERNEL } from "../link/addressing.ts";
 import { virtualMac } from "../link/frames.ts";
 import { indexOf, setMtu, setNetSysctl } from "../sys/interfaces.ts";
-import { attributesOf, bigEndian, Flag, message, Netlink, neighbourEntry } from "../sys/netlink.ts";
+import { attribute, attributesOf, bigEndian, Flag, message, Netlink, neighbourEntry } from "../sys/netlink.ts";
 import { AF_INET } from "../sys/sockets.ts";
 import { DAEMON_SYSCTLS } from "./sysctls.ts";
 
@@ -61,6 +61,18 @@ export class KernelTables {
       const paths = attributes.get(RouteAttribute.multipath);
       const nextHops = (paths ? pathsOf(paths) : [attributes]).map((path) => gatewayOf(path) ?? destination);
       yield { destination, nextHops, hops: nextHops.includes(destination) ? 1 : 0 };
+    }
+  }
+
+  /** Whether the kernel would send a packet for this address somewhere. */
+  reaches(destination: Address): boolean {
+    const fixed = Buffer.alloc(ROUTE_HEADER);
+    fixed.set([AF_INET, 32]);
+    const to = attribute(RouteAttribute.destination, bigEndian(destination, 4));
+    try {
+      return this.netlink.ask("look up a route", message(Message.getRoute, 0, fixed, to))[0]?.[7] === RTN_UNICAST;
+    } catch {
+      return false;
     }
   }
 

@@ -1,5 +1,5 @@
 import type { DaemonConfig } from "../../config.ts";
-import { UDP } from "../../core/ipv4.ts";
+import { TCP, UDP } from "../../core/ipv4.ts";
 import { ETHERNET_HEADER, ETHERTYPE_IPV4, ethertypeOf, isForGroup } from "../link/frames.ts";
 
 /** Tells a daemon's packets from the rest, in the frames of its node. */
@@ -7,7 +7,6 @@ import { ETHERNET_HEADER, ETHERTYPE_IPV4, ethertypeOf, isForGroup } from "../lin
 const ETHERTYPE_ARP = 0x0806;
 const ETHERTYPE_IPV6 = 0x86dd;
 const IGMP = 2;
-const TCP = 6;
 const ICMPV6 = 58;
 /** Hop-by-hop options, routing and destination options. */
 const IPV6_EXTENSIONS = [0, 43, 60];

@@ -20,6 +20,8 @@ export interface WatchParts {
   /** Whether to emit every frame, for a capture. */
   readonly capture: boolean;
   neighbour(address: Address): void;
+  /** Whether the kernel is known to have had a route to the address ever since that time. */
+  hadRoute(destination: Address, since: number): boolean;
 }
 
 /** Makes a node's telemetry from what passes its mesh interface, where the kernel does the forwarding. */
@@ -69,7 +71,11 @@ export class KernelWatch {
     else if (outgoing) custody.leave(packetIdOf(packet));
     // Linux takes a packet that bears its own address as the source for a forgery.
     else if (packet.source === address) custody.enter(packetIdOf(packet), "looped");
-    else custody.enter(packetIdOf(packet), packet.ttl <= 1 ? "ttl-expired" : "no-route");
+    else if (packet.ttl <= 1) custody.enter(packetIdOf(packet), "ttl-expired");
+    else {
+      const [{ destination }, since] = [packet, this.parts.clock.now()];
+      custody.enter(packetIdOf(packet), () => (this.parts.hadRoute(destination, since) ? "not-forwarded" : "no-route"));
+    }
   }
 
   private capture(frame: Buffer, bytes: number, outgoing: boolean, peer: Address | undefined): void {

@@ -1,7 +1,7 @@
 import type { LinkConfig } from "../../config.ts";
 import { isAboutFlowFragments } from "../../core/flow.ts";
 import type { Kernel } from "../../core/flow-transport.ts";
-import { MTU, writePacket } from "../../core/ipv4.ts";
+import { decodePacket, MTU, writePacket } from "../../core/ipv4.ts";
 import type { MeshNode, NodePlan } from "../../core/node.ts";
 import { addressOf, isGroup, isInMesh, MESH_PREFIX_LENGTH } from "../../routing/address.ts";
 import type { Packet } from "../../routing/host.ts";
@@ -21,12 +21,21 @@ import type { RealTime } from "../sys/real-time.ts";
 import { groupRoutes, narrowMeshRoute, newAddress } from "./addressing.ts";
 import { UdpFlowSocket } from "./flow-socket.ts";
 import { keptPacket } from "./kept-packet.ts";
+import { Coalescer, finished, OFFLOAD_HEADER } from "./offloads.ts";
 import { keepFromKernel } from "./path-filter.ts";
 
 /** Room for the IP options that a protocol may add. */
 const OPTION_ROOM = 40;
 const outgoing = Buffer.alloc(2 ** 16);
-const incoming = Buffer.alloc(2 ** 16);
+const incoming = Buffer.alloc(OFFLOAD_HEADER + 2 ** 16);
+/** The nodes of a process share it, since each takes its frames in turn. */
+const coalescer = new Coalescer(libc.write);
+let isFlushDue = false;
+
+function flush(): void {
+  isFlushDue = false;
+  coalescer.flush();
+}
 
 /**
  * The TUN device through which applications and flows reach the mesh. It holds the node's address, and the routes to
@@ -36,7 +45,9 @@ export class ApplicationPort {
   /** Undefined if no flow starts or ends here. */
   readonly kernel: Kernel | undefined;
   private readonly name = freeName("mesh");
-  private readonly fd = createDevice("tun", this.name);
+  private readonly fd: number;
+  /** Whether the device has offloads. Only the kernel medium is fast enough to gain by them. */
+  private readonly offloads: boolean;
   private readonly socket: UdpFlowSocket | undefined;
 
   constructor(
@@ -44,6 +55,8 @@ export class ApplicationPort {
     link: LinkConfig,
     private readonly time: RealTime,
   ) {
+    this.offloads = link.medium === "kernel";
+    this.fd = createDevice("tun", this.name, { offloads: this.offloads });
     // On the air the mask's firewall does this, since the interface may have traffic of its own.
     if (!link.air) keepFromKernel(link.interface);
     this.configure(addressOf(plan.index), link.air?.mtu ?? mtuOf(link.interface));
@@ -55,15 +68,22 @@ export class ApplicationPort {
   listen(node: Pick<MeshNode, "originate" | "receiveAtSocket">): void {
     const { time, socket } = this;
     time.read(this.fd, (bytes, length) => {
-      const packet = packetForMesh(bytes, length);
-      if (packet) node.originate(packet);
+      const packets = this.packetsIn(bytes, length);
+      if (packets.length > 1) time.outbox.gather();
+      for (const packet of packets) node.originate(packet);
     });
     // A packet is read as soon as it is delivered. This is for one that the kernel held back.
     if (socket) time.read(socket.fd, (bytes, length) => node.receiveAtSocket(bytes.subarray(0, length)));
   }
 
   deliver(packet: Packet): void {
-    libc.write(this.fd, outgoing, writePacket(packet, outgoing, 0));
+    if (!this.offloads) {
+      libc.write(this.fd, outgoing, writePacket(packet, outgoing, 0));
+    } else if (coalescer.add(this.fd, packet) && !isFlushDue) {
+      // This comes after the rest of the frames that were read with this one.
+      isFlushDue = true;
+      this.time.clock.at(this.time.clock.now(), flush);
+    }
   }
 
   leaveToNamespace(): void {
@@ -85,18 +105,15 @@ export class ApplicationPort {
     netlink.close();
   }
 
-  private nextOutgoing(): Packet | undefined {
-    for (;;) {
-      const length = libc.read(this.fd, incoming, incoming.length);
-      if (length <= 0) return undefined;
-      const packet = packetForMesh(incoming, length);
-      if (packet) return packet;
-    }
+  private nextOutgoing(): Packet[] | undefined {
+    const length = libc.read(this.fd, incoming, incoming.length);
+    return length > 0 ? this.packetsIn(incoming, length) : undefined;
   }
-}
 
-function packetForMesh(bytes: Buffer, length: number): Packet | undefined {
-  const packet = keptPacket(bytes, 0, length);
-  if (!packet || isAboutFlowFragments(packet)) return undefined;
-  return isInMesh(packet.destination) || isGroup(packet.destination) ? packet : undefined;
+  private packetsIn(bytes: Buffer, length: number): Packet[] {
+    const packet = this.offloads ? decodePacket(bytes, OFFLOAD_HEADER, length) : keptPacket(bytes, 0, length);
+    if (!packet || isAboutFlowFragments(packet)) return [];
+    if (!isInMesh(packet.destination) && !isGroup(packet.destination)) return [];
+    return this.offloads ? finished(packet, bytes) : [packet];
+  }
 }

@@ -1,4 +1,5 @@
 import type { LinkFailure } from "../../core/link.ts";
+import { setU16At, setU32At, u16At, u32At } from "../../routing/bytes.ts";
 import { type Address, BROADCAST } from "../../routing/host.ts";
 
 /** Ethernet frames on the mesh interface, and what the radio medium and the agents tell each other in them. */
@@ -26,16 +27,23 @@ export function addressOfVirtual(mac: Mac): Address | undefined {
 }
 
 export function writeHeader(frame: Buffer, to: Mac, from: Mac, ethertype: number): void {
-  frame.writeUIntBE(to, 0, 6);
-  frame.writeUIntBE(from, 6, 6);
-  frame.writeUInt16BE(ethertype, 12);
+  setMacAt(frame, 0, to);
+  setMacAt(frame, 6, from);
+  setU16At(frame, 12, ethertype);
 }
+
+function setMacAt(frame: Buffer, at: number, mac: Mac): void {
+  setU16At(frame, at, Math.floor(mac / 2 ** 32));
+  setU32At(frame, at + 2, mac >>> 0);
+}
+
+const macAt = (frame: Buffer, at: number): Mac => u16At(frame, at) * 2 ** 32 + u32At(frame, at + 2);
 
 /** Whether a frame is a broadcast or a multicast. */
 export const isForGroup = (frame: Buffer): boolean => ((frame[0] as number) & 1) === 1;
-export const receiverOf = (frame: Buffer): Mac => frame.readUIntBE(0, 6);
-export const senderOf = (frame: Buffer): Mac => frame.readUIntBE(6, 6);
-export const ethertypeOf = (frame: Buffer): number => frame.readUInt16BE(12);
+export const receiverOf = (frame: Buffer): Mac => macAt(frame, 0);
+export const senderOf = (frame: Buffer): Mac => macAt(frame, 6);
+export const ethertypeOf = (frame: Buffer): number => u16At(frame, 12);
 
 /**
  * On the radio medium, eight bytes follow an IP packet, where IP stacks expect padding: a mark, a value, and the

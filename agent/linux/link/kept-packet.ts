@@ -10,13 +10,24 @@ let used = 0;
 /** The IP packet between two offsets of a read buffer, copied so that it outlives it. Undefined if it is malformed. */
 export function keptPacket(bytes: Buffer, start: number, end: number): Packet | undefined {
   if (end <= start) return undefined;
-  if (used + end - start > block.length) {
-    block = new Uint8Array(Buffer.allocUnsafeSlow(Math.max(BLOCK, end - start)).buffer);
+  const at = claim(end - start);
+  bytes.copy(block, at, start, end);
+  return decodePacket(block, at, used);
+}
+
+/** Room for a payload, with whatever was there before. */
+export function keptBytes(length: number): Uint8Array {
+  const at = claim(length);
+  return block.subarray(at, used);
+}
+
+function claim(length: number): number {
+  if (used + length > block.length) {
+    block = new Uint8Array(Buffer.allocUnsafeSlow(Math.max(BLOCK, length)).buffer);
     used = 0;
   }
-  const at = used;
-  used += bytes.copy(block, at, start, end);
-  return decodePacket(block, at, used);
+  used += length;
+  return used - length;
 }
 
 /** The latest broadcasts, by the low bits of their sender's address. */

@@ -1,7 +1,8 @@
 import { sinceStamp } from "./arrival.ts";
 import { addressOfBytes, LONG, libc } from "./libc.ts";
 
-const SLOTS = 32;
+/** Room for the 45 segments of the 64 kB that TCP sends at once. */
+const SLOTS = 48;
 /** Room for the largest frame of a virtual interface, with its trailer. */
 const SLOT_BYTES = 2400;
 /**

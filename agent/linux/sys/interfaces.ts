@@ -6,8 +6,12 @@ const ARPHRD_ETHER = 1;
 const IFF_UP = 0x1;
 const IFF_NOARP = 0x80;
 const IFF_NO_PI = 0x1000;
+const IFF_VNET_HDR = 0x4000;
 const KINDS = { tun: 0x1, tap: 0x2 };
 const TUNSETPERSIST = 0x400454cb;
+const TUNSETOFFLOAD = 0x400454d0;
+/** TUN_F_CSUM and TUN_F_TSO4. */
+const TCP_OFFLOADS = 0x1 | 0x2;
 const REQUESTS = {
   TUNSETIFF: 0x400454ca,
   SIOCGIFFLAGS: 0x8913,
@@ -76,10 +80,14 @@ function configure(request: keyof typeof REQUESTS, name: string, fill?: (value: 
   return withSocket((socket) => ask(socket, request, name, fill));
 }
 
-/** Creates a device that lasts until the returned descriptor is closed. A TUN carries IP packets, and a TAP frames. */
-export function createDevice(kind: keyof typeof KINDS, name: string): number {
+/**
+ * Creates a device that lasts until the returned descriptor is closed. A TUN carries IP packets, and a TAP frames.
+ * With `offloads`, the kernel leaves checksums and TCP's segmentation to the descriptor's reader.
+ */
+export function createDevice(kind: keyof typeof KINDS, name: string, { offloads = false } = {}): number {
   const fd = given?.tun ?? openTun();
-  ask(fd, "TUNSETIFF", name, (value) => value.writeUInt16LE(KINDS[kind] | IFF_NO_PI));
+  ask(fd, "TUNSETIFF", name, (value) => value.writeUInt16LE(KINDS[kind] | IFF_NO_PI | (offloads ? IFF_VNET_HDR : 0)));
+  if (offloads) check(libc.ioctlValue(fd, TUNSETOFFLOAD, TCP_OFFLOADS), `turn on the offloads of ${name}`);
   return fd;
 }
 

@@ -4,7 +4,7 @@ import { SOCK_RAW, setOption } from "./sockets.ts";
 
 /** Netlink (RFC 3549), for what must be done in microseconds or without a program at hand. */
 
-const AF_NETLINK = 16;
+export const AF_NETLINK = 16;
 const FAMILIES = { route: 0, netfilter: 12 };
 const HEADER = 16;
 const NLMSG_ERROR = 2;

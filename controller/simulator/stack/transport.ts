@@ -1,5 +1,6 @@
+import { fragmentsOf, Reassembly } from "../../../agent/core/fragments.ts";
 import { HOST_UNREACHABLE, TIME_EXCEEDED } from "../../../agent/core/icmp.ts";
-import { checksum, DEFAULT_TTL, ICMP, IpPacket, sizeOf } from "../../../agent/core/ipv4.ts";
+import { checksum, DEFAULT_TTL, ICMP, IpPacket, MTU, sizeOf } from "../../../agent/core/ipv4.ts";
 import type { Clock } from "../../../agent/core/scheduler.ts";
 import type {
   ConnectionListener,
@@ -20,9 +21,7 @@ import { CONGESTION_CONTROLS } from "../tcp/congestion.ts";
 import { Receiver } from "../tcp/receiver.ts";
 import { decodeSegment, type Endpoints, encodeSegment, Flag, type Segment, segmentSize, TCP } from "../tcp/segment.ts";
 import { Sender } from "../tcp/sender.ts";
-import { fragmentsOf, Reassembly } from "./fragments.ts";
 
-const MTU = 1500;
 const EPHEMERAL_PORTS = { first: 32_768, count: 28_232 };
 
 type Arrival = Segment & Endpoints;

@@ -3,7 +3,7 @@ import { expect, test } from "vitest";
 import { flowPacket } from "../../../agent/core/flow.ts";
 import { FlowTransport } from "../../../agent/core/flow-transport.ts";
 import { fragmentsOf, Reassembly } from "../../../agent/core/fragments.ts";
-import { IpPacket, offsetOf, sizeOf } from "../../../agent/core/ipv4.ts";
+import { IpPacket, sizeOf } from "../../../agent/core/ipv4.ts";
 import { Recorder } from "../../../agent/core/recorder.ts";
 import { Scheduler } from "../../../agent/core/scheduler.ts";
 
@@ -46,12 +46,10 @@ test("fragments fit, hold the whole payload, and complete it in any order, once"
     const packet = new IpPacket(1, 2, 17, payload, 64, 0, 9, 0, new Uint8Array(4 * words));
     const pieces = fragmentsOf(packet, 1500).flatMap((piece) => fragmentsOf(piece, mtu));
     expect(Math.max(...pieces.map(sizeOf))).toBeLessThanOrEqual(mtu);
-    const joined = new Uint8Array(length);
-    for (const piece of pieces) joined.set(piece.payload, offsetOf(piece));
-    expect(Buffer.compare(joined, payload)).toBe(0);
     const reassembly = new Reassembly();
     const answers = [pieces.at(-1), ...pieces.toReversed()].map((piece) => reassembly.add(piece, 0));
-    expect(answers).toEqual([...pieces.map(() => undefined), pieces[0]]);
+    expect(answers.slice(0, -1)).toEqual(pieces.map(() => undefined));
+    expect(Buffer.compare(answers.at(-1).payload, payload)).toBe(0);
   };
   fc.assert(fc.property(sizes, holds), { seed: 1, numRuns: 30 });
 });
