@@ -50,6 +50,8 @@ export interface BrokerLogin {
 /** A program that keeps the kernel's routes, in place of the agent's routing and forwarding. */
 export interface DaemonConfig {
   readonly command: Command;
+  /** The interface that it makes, if flows are to use that and its address. */
+  readonly interface?: string | undefined;
   /** Its packets are those of these IP protocols, and from or to these ports. Left out, they are guessed. */
   readonly control?: readonly { readonly protocol: number; readonly port?: number | undefined }[] | undefined;
 }

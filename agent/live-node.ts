@@ -3,7 +3,7 @@ import type { Logger } from "pino";
 import type { AgentConfig, NodeConfig, Task } from "./config.ts";
 import type { Emit, TelemetryEvent } from "./core/events.ts";
 import { MeshNode } from "./core/node.ts";
-import { daemonNode } from "./linux/daemon/stack.ts";
+import { DaemonStack, daemonNode } from "./linux/daemon/stack.ts";
 import { ApplicationPort } from "./linux/link/application-port.ts";
 import { MeshLink } from "./linux/link/mesh-link.ts";
 import { Commands } from "./linux/programs/commands.ts";
@@ -76,12 +76,14 @@ export class LiveNode {
   private obey(instruction: Instruction): void {
     const { clock } = this.time;
     if (instruction.type === "start") this.probes?.tell({ type: "start", timebase: instruction });
-    if (instruction.type === "retime") this.probes?.tell(instruction);
+    if (instruction.type === "retime" || instruction.type === "address") this.probes?.tell(instruction);
     if (instruction.type === "start" && !this.time.started) this.time.start(instruction);
     else if (instruction.type === "retime") this.time.retime(instruction.epoch);
     else if (instruction.type === "stop") clock.at(instruction.at, () => this.end(false));
     else if (instruction.type === "order") clock.at(instruction.at, () => this.node.obey(instruction.order));
     else if (instruction.type === "exec") clock.at(instruction.at, () => this.exec(instruction));
+    else if (instruction.type === "address" && this.link instanceof DaemonStack)
+      this.link.addresses?.set(instruction.node, instruction.address);
     else if (instruction.type === "mask" && this.link instanceof AirLink)
       this.link.remask(instruction.links, instruction.at);
   }
@@ -89,6 +91,8 @@ export class LiveNode {
   private record(event: TelemetryEvent): void {
     if (this.ended) return;
     this.uplink.add(event);
+    // Other nodes wait for it.
+    if (event.type === "address") setImmediate(() => this.flush());
     if (event.type !== "up" && event.type !== "down") return;
     this.log.info({ t: event.t }, `the node is ${event.type}`);
     this.probes?.tell({ type: event.type, node: event.node });

@@ -18,6 +18,7 @@ export type TelemetryEvent =
   | FrameEvent
   | RadioEvent
   | BroadcastsEvent
+  | AddressEvent
   | PositionEvent;
 
 interface Stamped {
@@ -30,6 +31,7 @@ interface Stamped {
  * A step in the life of a flow's packet. Together the steps give its custody. A node takes a copy by `sent`,
  * `received` (from `peer`) or `returned` (the link gave up on `peer`). It parts with one by `forwarded` (to `peer`),
  * `delivered` or `dropped` (for `cause`). A lost acknowledgement makes two copies: one received and one returned.
+ * A packet `forwarded` to no peer has gone to the node's daemon, through the daemon's own interface.
  * `queued` comes from the medium at the end of a run, for a forwarded packet that is still waiting there.
  */
 export interface PacketEvent extends Stamped {
@@ -149,6 +151,12 @@ export interface RadioEvent extends Stamped {
 export interface BroadcastsEvent extends Stamped {
   readonly type: "broadcasts";
   readonly frames: number;
+}
+
+/** A daemon gave its own interface an address, at which flows reach the node from now on. */
+export interface AddressEvent extends Stamped {
+  readonly type: "address";
+  readonly address: string;
 }
 
 /** A device's receiver gave a fix, in degrees of WGS 84. */

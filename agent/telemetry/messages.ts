@@ -53,6 +53,8 @@ export type Instruction =
   /** The controller has every batch before this one. A broker's own acknowledgement does not outlive its restart. */
   | { readonly type: "received"; readonly before: number }
   | { readonly type: "order"; readonly at: number; readonly order: Order }
+  /** Where flows use the daemons' own interfaces: the address that a node has there. */
+  | { readonly type: "address"; readonly node: number; readonly address: string }
   /** On the air medium: the node's links, which a change by hand has altered from `at` on. */
   | { readonly type: "mask"; readonly at: number; readonly links: MaskSchedule }
   | { readonly type: "exec"; readonly at: number; readonly command: Command };

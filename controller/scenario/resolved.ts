@@ -113,7 +113,12 @@ function routingBlock(
 ): object | undefined {
   if (daemon) {
     const { command, control, twin } = daemon;
-    return { command, control: control?.map(controlText), twin: twin && routingBlock(plan, twin) };
+    return {
+      command,
+      interface: daemon.interface,
+      control: control?.map(controlText),
+      twin: twin && routingBlock(plan, twin),
+    };
   }
   if (protocol !== inherited?.protocol) {
     return {

@@ -15,6 +15,7 @@ import { sinceArrival } from "../sys/arrival.ts";
 import { whenReadable } from "../sys/libc.ts";
 import type { RealTime } from "../sys/real-time.ts";
 import { whenChanged } from "./changes.ts";
+import { followAddress } from "./own-address.ts";
 import { DaemonProcess } from "./process.ts";
 import { KernelTables } from "./tables.ts";
 import { InterfaceTap } from "./tap.ts";
@@ -40,9 +41,12 @@ export function daemonNode(
   return { node: new MeshNode(config.plan, stack, ports), link: stack };
 }
 
-class DaemonStack implements Stack {
+export class DaemonStack implements Stack {
   /** The agents of the nodes between only watch, so it is at a flow's two ends that lateness gets into its delay. */
   readonly lateness = noLateness();
+  /** By node, where flows use the daemons' own interfaces. */
+  readonly addresses: Map<number, string> | undefined;
+  private readonly ownAddress: ReturnType<typeof followAddress> | undefined;
   private readonly tables: KernelTables;
   private readonly tap: InterfaceTap;
   /** Undefined if no flow starts or ends here. */
@@ -70,8 +74,15 @@ class DaemonStack implements Stack {
     this.tables = new KernelTables(link.interface, address);
     const filter = plan.telemetry.frames ? undefined : withoutBulk(daemon.control);
     this.tap = new InterfaceTap(link.interface, filter, () => this.wake());
+    if (daemon.interface !== undefined) {
+      this.addresses = new Map();
+      this.ownAddress = followAddress(daemon.interface, (address) =>
+        emit({ type: "address", t: time.clock.now(), node: plan.index, address }),
+      );
+      this.stops.push(this.ownAddress.stop);
+    }
     if (plan.flows.length > 0 || plan.sink) {
-      this.socket = new UdpFlowSocket(plan.index);
+      this.socket = new UdpFlowSocket(plan.index, this.addresses);
       sinceArrival(this.socket.fd);
       this.stops.push(whenReadable(this.socket.fd, () => this.wake()));
     }
@@ -113,6 +124,7 @@ class DaemonStack implements Stack {
     this.custody = custody;
     this.started = clock.now();
     this.process.start(() => tables.flushRoutes());
+    this.ownAddress?.look();
     const counted = tables.sent();
     /** Applications' packets are what the interface sent beyond the rest. Read first, it can lag but never lead. */
     const count = (): void => {
@@ -130,6 +142,8 @@ class DaemonStack implements Stack {
       addLateness(this.lateness, this.time.elapsed() - clock.now());
       const refusal = this.socket?.send(flow, seq);
       if (refusal) recorder.stepOf("dropped", flow.id, seq, undefined, refusal);
+      // Nothing more is seen of a packet that a daemon carries, until it is delivered.
+      else if (this.addresses) recorder.stepOf("forwarded", flow.id, seq);
       else custody.enter({ flow: flow.id, seq }, "not-sent");
       this.lookAgain();
     };

@@ -5,11 +5,10 @@ import { groupRoutes, newAddress, RTN_UNICAST, RTPROT_KERNEL } from "../link/add
 import { virtualMac } from "../link/frames.ts";
 import { indexOf, setMtu, setNetSysctl } from "../sys/interfaces.ts";
 import { attribute, attributesOf, bigEndian, Flag, message, Netlink, neighbourEntry } from "../sys/netlink.ts";
-import { AF_INET } from "../sys/sockets.ts";
+import { AF_INET, AF_INET6 } from "../sys/sockets.ts";
 import { DAEMON_SYSCTLS } from "./sysctls.ts";
 
 /** From linux/rtnetlink.h and its neighbours. */
-const AF_INET6 = 10;
 const Message = { getLink: 18, deleteRoute: 25, getRoute: 26 } as const;
 const RouteAttribute = { destination: 1, gateway: 5, multipath: 9, via: 18 } as const;
 const IFLA_STATS64 = 23;

@@ -13,7 +13,17 @@ import type { FlowSocket } from "../../core/flow-transport.ts";
 import { addressOf } from "../../routing/address.ts";
 import type { DropCause } from "../../routing/host.ts";
 import { check, libc, NONBLOCK_CLOEXEC } from "../sys/libc.ts";
-import { AF_INET, SOCK_DGRAM, SOL_SOCKET, setOption, socketAddress } from "../sys/sockets.ts";
+import {
+  anyAddress,
+  bindTo,
+  familyOf,
+  SOCK_DGRAM,
+  SOL_SOCKET,
+  setOption,
+  setTos,
+  socketAddress,
+  socketAddressOf,
+} from "../sys/sockets.ts";
 
 const SO_MEMINFO = 55;
 const SK_MEMINFO_DROPS = 8;
@@ -32,23 +42,33 @@ const incoming = Buffer.alloc(MIN_FLOW_SIZE);
 
 /** The UDP socket at which a node's flows start and end, under a daemon or a protocol. */
 export class UdpFlowSocket implements FlowSocket {
-  readonly fd = check(libc.socket(AF_INET, SOCK_DGRAM | NONBLOCK_CLOEXEC, 0), "open a UDP socket");
+  readonly fd: number;
+  private readonly family: number;
   private tos = 0;
 
-  /** The node must have its address already. */
-  constructor(node: number) {
-    const local = socketAddress(addressOf(node), FLOW_PORT);
-    check(libc.bind(this.fd, local, local.length), `bind UDP port ${FLOW_PORT}, which flows use`);
+  /**
+   * The node must have its mesh address already. With `daemonAddresses`, which fills as they become known, flows use
+   * the addresses that the nodes' daemons have chosen.
+   */
+  constructor(
+    node: number,
+    private readonly daemonAddresses?: ReadonlyMap<number, string>,
+  ) {
+    const local = daemonAddresses ? anyAddress(FLOW_PORT) : socketAddress(addressOf(node), FLOW_PORT);
+    this.family = familyOf(local);
+    this.fd = check(libc.socket(this.family, SOCK_DGRAM | NONBLOCK_CLOEXEC, 0), "open a UDP socket");
+    bindTo(this.fd, local, `bind UDP port ${FLOW_PORT}, which flows use`);
     setOption(this.fd, "SO_RCVBUF", 2 ** 21);
     setOption(this.fd, "SO_SNDBUF", 2 ** 21);
     setOption(this.fd, "IP_MTU_DISCOVER", IP_PMTUDISC_OMIT);
   }
 
   send(flow: Flow, seq: number): DropCause | undefined {
-    if (flow.tos !== this.tos) setOption(this.fd, "IP_TOS", flow.tos);
+    const to = this.addressOf(flow.to);
+    if (!to) return "no-address";
+    if (flow.tos !== this.tos) setTos(this.fd, this.family, flow.tos);
     this.tos = flow.tos;
     writeFlowPayload(flow, seq, outgoing, 0);
-    const to = socketAddress(addressOf(flow.to), FLOW_PORT);
     if (libc.sendto(this.fd, outgoing, flow.size, 0, to, to.length) >= 0) return undefined;
     return REFUSALS.get(koffi.errno()) ?? "no-route";
   }
@@ -68,5 +88,11 @@ export class UdpFlowSocket implements FlowSocket {
     const memory = new Uint32Array(SK_MEMINFO_DROPS + 1);
     libc.getsockopt(this.fd, SOL_SOCKET, SO_MEMINFO, memory, Uint32Array.of(memory.byteLength));
     return memory[SK_MEMINFO_DROPS] as number;
+  }
+
+  private addressOf(node: number): Buffer | undefined {
+    if (!this.daemonAddresses) return socketAddress(addressOf(node), FLOW_PORT);
+    const text = this.daemonAddresses.get(node);
+    return text === undefined ? undefined : socketAddressOf(text, FLOW_PORT);
   }
 }

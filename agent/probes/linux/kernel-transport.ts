@@ -1,30 +1,37 @@
 import { createServer, Socket } from "node:net";
-import { ICMP } from "../../core/ipv4.ts";
-import { sinceArrival } from "../../linux/sys/arrival.ts";
-import { check, libc, NONBLOCK_CLOEXEC, whenReadable } from "../../linux/sys/libc.ts";
+import { check, libc, NONBLOCK_CLOEXEC } from "../../linux/sys/libc.ts";
 import { inNamespace } from "../../linux/sys/namespace.ts";
 import {
-  AF_INET,
+  anyAddress,
   beginConnecting,
+  bindTo,
+  familyOf,
   SOCK_RAW,
   SOCK_STREAM,
   setCongestionControl,
   setOption,
+  setTos,
   socketAddress,
+  socketAddressOf,
 } from "../../linux/sys/sockets.ts";
-import { monotonic } from "../../monotonic.ts";
-import { addressOf, formatAddress, nodeOf } from "../../routing/address.ts";
+import { addressOf, formatAddress } from "../../routing/address.ts";
 import type { ConnectionListener, EchoReply, EchoSocket, Stream, StreamListener, Transport } from "../context.ts";
 import { congestionOf, FIRST_PROBE_PORT, type TcpProbe } from "../probe.ts";
 import { contentAt, isContent } from "../stream-content.ts";
+import { KernelEcho } from "./kernel-echo.ts";
 
 const CHUNK = 2 ** 16;
-const incoming = Buffer.alloc(2 ** 16);
 
 /** The TCP and ICMP of a node's own kernel. */
 export class KernelTransport implements Transport {
-  /** `namespace` is the node's, unless this thread is in it already. */
-  constructor(private readonly namespace: number | undefined) {
+  /**
+   * `namespace` is the node's, unless this thread is in it already. With `daemonAddresses`, which fills as they
+   * become known, flows use the addresses that the nodes' daemons have chosen.
+   */
+  constructor(
+    private readonly namespace: number | undefined,
+    private readonly daemonAddresses?: ReadonlyMap<number, string>,
+  ) {
     // Making the content takes some milliseconds, which must not be taken from a flow.
     contentAt(0, 0, 0);
   }
@@ -65,7 +72,7 @@ export class KernelTransport implements Transport {
     let offset = 0;
     const server = createServer((socket) => {
       socket.on("error", () => {});
-      if (socket.remoteAddress !== formatAddress(addressOf(from))) {
+      if (!this.daemonAddresses && socket.remoteAddress !== this.addressOf(from)) {
         socket.destroy();
         return;
       }
@@ -79,13 +86,13 @@ export class KernelTransport implements Transport {
       socket.on("close", () => accepted && listener.ended());
     });
     const port = FIRST_PROBE_PORT + id;
-    const fd = this.socket(SOCK_STREAM, 0);
+    const address = this.daemonAddresses ? anyAddress(port) : socketAddress(addressOf(to), port);
+    const fd = this.socket(familyOf(address), SOCK_STREAM, 0);
     // The node gets its address later.
     setOption(fd, "IP_FREEBIND", 1);
     setOption(fd, "SO_REUSEADDR", 1);
-    setOption(fd, "IP_TOS", tos);
-    const address = socketAddress(addressOf(to), port);
-    check(libc.bind(fd, address, address.length), `take port ${port} for a TCP flow`);
+    setTos(fd, familyOf(address), tos);
+    bindTo(fd, address, `take port ${port} for a TCP flow`);
     server.listen({ fd });
     return {
       close(how) {
@@ -98,39 +105,26 @@ export class KernelTransport implements Transport {
   }
 
   openEcho(answered: (reply: EchoReply) => void): EchoSocket {
-    const fd = this.socket(SOCK_RAW, ICMP);
-    sinceArrival(fd);
-    const stopReading = whenReadable(fd, () => {
-      const length = libc.read(fd, incoming, incoming.length);
-      // By the kernel's stamp, since this thread may have been busy with a TCP flow.
-      const waited = Math.max(sinceArrival(fd) ?? 0, 0);
-      const message = incoming.subarray(4 * (incoming.readUInt8(0) & 0xf), Math.max(length, 0));
-      answered({ from: nodeOf(incoming.readUInt32BE(12)), message, arrived: monotonic() - waited });
-    });
-    return {
-      now: monotonic,
-      send({ to, tos }, message) {
-        const address = socketAddress(addressOf(to));
-        setOption(fd, "IP_TOS", tos);
-        // A request for which the kernel has no route is one more that goes unanswered.
-        libc.sendto(fd, message, message.length, 0, address, address.length);
-      },
-      close() {
-        stopReading();
-        libc.close(fd);
-      },
-    };
+    const open = (family: number, protocol: number): number => this.socket(family, SOCK_RAW, protocol);
+    return new KernelEcho(open, (node) => this.addressOf(node), answered);
+  }
+
+  private addressOf(node: number): string | undefined {
+    return this.daemonAddresses ? this.daemonAddresses.get(node) : formatAddress(addressOf(node));
   }
 
   /** Node would make its socket later, by when this thread has left the node's namespace. */
   private dial(probe: TcpProbe): number {
-    const fd = this.socket(SOCK_STREAM, 0);
+    const address = this.addressOf(probe.to);
+    if (address === undefined) throw new Error("the receiver's daemon has given its interface no address");
+    const peer = socketAddressOf(address, FIRST_PROBE_PORT + probe.id);
+    const fd = this.socket(familyOf(peer), SOCK_STREAM, 0);
     try {
-      setOption(fd, "IP_TOS", probe.tos);
+      setTos(fd, familyOf(peer), probe.tos);
       // Closing then discards what is unsent, which would otherwise load the mesh long after `stop`.
       setOption(fd, "SO_LINGER", 1, 0);
       setCongestionControl(fd, congestionOf(probe));
-      beginConnecting(fd, addressOf(probe.to), FIRST_PROBE_PORT + probe.id);
+      beginConnecting(fd, peer);
     } catch (error) {
       libc.close(fd);
       throw error;
@@ -138,9 +132,9 @@ export class KernelTransport implements Transport {
     return fd;
   }
 
-  private socket(type: number, protocol: number): number {
+  private socket(family: number, type: number, protocol: number): number {
     const open = (): number =>
-      check(libc.socket(AF_INET, type | NONBLOCK_CLOEXEC, protocol), "open a socket for a TCP or ping flow");
+      check(libc.socket(family, type | NONBLOCK_CLOEXEC, protocol), "open a socket for a TCP or ping flow");
     return this.namespace === undefined ? open() : inNamespace(this.namespace, open);
   }
 }

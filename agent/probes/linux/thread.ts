@@ -18,8 +18,10 @@ export class ProbeThread {
 
   /** Undefined where no node has such a flow. Once it resolves, every receiver is listening. */
   static async open(configs: readonly NodeConfig[]): Promise<ProbeThread | undefined> {
-    const nodes = configs.flatMap(({ plan, namespace, probes = [] }): ProbedNode[] =>
-      probes.length > 0 ? [{ node: plan.index, on: plan.on, namespace, probes }] : [],
+    const nodes = configs.flatMap(({ plan, namespace, daemon, probes = [] }): ProbedNode[] =>
+      probes.length > 0
+        ? [{ node: plan.index, on: plan.on, namespace, probes, hasInterface: !!daemon?.interface }]
+        : [],
     );
     if (nodes.length === 0) return undefined;
     const { port1, port2 } = new MessageChannel();

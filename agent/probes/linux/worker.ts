@@ -17,6 +17,8 @@ export interface ProbedNode {
   readonly node: number;
   readonly on: boolean;
   readonly namespace: string | undefined;
+  /** Whether its flows use its daemon's own interface. */
+  readonly hasInterface: boolean;
   /** Those with an end here. */
   readonly probes: readonly Probe[];
 }
@@ -25,6 +27,7 @@ export type Notice =
   | { readonly type: "start"; readonly timebase: Timebase }
   | { readonly type: "retime"; readonly epoch: number }
   | { readonly type: "up" | "down"; readonly node: number }
+  | { readonly type: "address"; readonly node: number; readonly address: string }
   | { readonly type: "finish" };
 
 /** The longest that `setTimeout` can wait is a little over this. */
@@ -48,8 +51,12 @@ export function serveProbes(): Promise<never> {
     else setImmediate(wake);
   };
   const emit = (event: object): void => void (isOver || port.postMessage(event));
-  const probesOf = ({ node, on, namespace, probes }: ProbedNode): NodeProbes => {
-    const transport = new KernelTransport(namespace === undefined ? undefined : openSync(namespace, "r"));
+  const daemonAddresses = new Map<number, string>();
+  const probesOf = ({ node, on, namespace, probes, hasInterface }: ProbedNode): NodeProbes => {
+    const transport = new KernelTransport(
+      namespace === undefined ? undefined : openSync(namespace, "r"),
+      hasInterface ? daemonAddresses : undefined,
+    );
     return new NodeProbes(probes, { node, up: on, transport, now, at, emit });
   };
   const byNode = new Map(nodes.map((node) => [node.node, probesOf(node)]));
@@ -59,6 +66,8 @@ export function serveProbes(): Promise<never> {
       for (const probes of byNode.values()) probes.begin();
     } else if (notice.type === "retime") {
       timebase &&= { ...timebase, epoch: notice.epoch };
+    } else if (notice.type === "address") {
+      daemonAddresses.set(notice.node, notice.address);
     } else if (notice.type === "finish") {
       for (const probes of byNode.values()) probes.finish();
       isOver = true;

@@ -6,6 +6,7 @@ import { NO_STEP, StepStore } from "./step-store.ts";
 /** The causes of loss that the ledger finds itself. Nodes report all the others. */
 export const Cause = {
   nodeDown: "node-down",
+  daemonLoss: "daemon-loss",
   linkLoss: "link-loss",
   hostLoss: "host-loss",
   telemetryLost: "telemetry-lost",
@@ -84,7 +85,7 @@ export class Ledger {
   private nextSweep = 0;
 
   constructor(
-    outline: Outline,
+    private readonly outline: Outline,
     private readonly notices: boolean,
     private readonly listener: LedgerListener,
   ) {
@@ -224,9 +225,17 @@ export class Ledger {
   private endingOf(step: Step, steps: readonly Step[], now: number, atEnd: boolean): Ending | undefined {
     if (step.type === "dropped") return endingAt(step, step.cause ?? "unknown");
     if (isTaking(step)) return this.endingOfHeld(step, now, atEnd);
+    if (step.peer < 0 && this.outline.nodes[step.node]?.routing?.daemon?.interface !== undefined)
+      return this.endingInDaemon(step, steps, now, atEnd);
     if (steps.some((other) => other.type === "queued" && other.node === step.node)) return undefined;
     if (!atEnd && now - step.t < PATIENCE + this.grace + LINGER) return undefined;
     return this.endingInTransit(step, now);
+  }
+
+  /** Nothing is seen of a packet between a daemon's own interface and its delivery. */
+  private endingInDaemon(step: Step, steps: readonly Step[], now: number, atEnd: boolean): Ending | undefined {
+    const isDelivered = steps.some(({ type }) => type === "delivered");
+    return isDelivered || now - step.t > (atEnd ? this.grace : PATIENCE) ? endingAt(step, Cause.daemonLoss) : undefined;
   }
 
   private endingOfHeld(step: Step, now: number, atEnd: boolean): Ending | undefined {

@@ -1,12 +1,12 @@
 import type { TelemetryEvent } from "../../../agent/core/events.ts";
 import { MAX_FLOWS } from "../../../agent/core/flow.ts";
 import { LIMITS } from "../../base/limits.ts";
-import type { Plan } from "../../scenario/plan/plan.ts";
+import type { Plan, PlannedNode } from "../../scenario/plan/plan.ts";
 
 /** The part of a plan that is needed to count a run's events. */
 export interface Outline extends Partial<Pick<Plan, "probes" | "events">> {
   readonly duration: number;
-  readonly nodes: readonly Pick<Plan["nodes"][number], "name" | "present">[];
+  readonly nodes: readonly (Pick<PlannedNode, "name" | "present"> & Partial<Pick<PlannedNode, "routing">>)[];
   readonly flows: readonly {
     readonly from: number;
     readonly to: number;

@@ -54,6 +54,8 @@ export interface PlannedNode {
 /** A program that keeps the kernel's routes, in place of the agent's routing and forwarding. */
 export interface Daemon {
   readonly command: Command;
+  /** The interface that it makes, if flows are to use that and its address. */
+  readonly interface?: string | undefined;
   /** Its packets are those that match any of these, if the scenario says which they are. */
   readonly control?: readonly ControlTraffic[] | undefined;
   /** The protocol that stands for it in the simulator. */

@@ -6,7 +6,7 @@ import { eventsOf } from "./events.ts";
 import { idleParts } from "./idle.ts";
 import { checkJudgeable, keyed } from "./judgeable.ts";
 import type { Plan, PlannedNode } from "./plan.ts";
-import { routingOf } from "./routing.ts";
+import { checkInterfaces, routingOf } from "./routing.ts";
 import { stageOf } from "./stage.ts";
 import { flowsOf } from "./traffic.ts";
 
@@ -60,6 +60,7 @@ export async function planFrom(
     sample: scenario.telemetry?.sample ?? defaultSample(nodes.length, run.duration, unwatched),
     warnings: [],
   };
+  checkInterfaces(plan);
   checkJudgeable(plan, expected);
   return { ...plan, warnings: [...new Set([...warnings, ...idleParts(plan)])] };
 }

@@ -10,7 +10,7 @@ import { type ProtocolModule, protocolModuleAt } from "../file/protocol-module.t
 import { expected, unknownKey } from "../schema/forms.ts";
 import type { RoutingBlock } from "../schema/scenario.ts";
 import type { Context } from "./context.ts";
-import type { Daemon } from "./plan.ts";
+import type { Daemon, Plan } from "./plan.ts";
 import type { Entry, Roster } from "./roster.ts";
 
 const DEFAULT_PROTOCOL = "aodv";
@@ -18,6 +18,7 @@ const DEFAULT_PROTOCOL = "aodv";
 const DAEMON: Protocol = { ...none, name: "command" };
 /** The keys that say what routes. A block has at most one. */
 export const ROUTER_KEYS = ["protocol", "module", "command"] as const;
+const DAEMON_KEYS = ["control", "interface", "twin"];
 
 export interface Routing {
   readonly protocol: Protocol;
@@ -64,12 +65,13 @@ export async function routingOf(
     standIns.add(protocol);
     return { protocol: protocol.name, settings };
   };
-  /** The scenario's `control` and `twin` go with its daemon, and with any other command that a node gives in its place. */
+  /** The scenario's other keys go with its daemon, and with any other command that a node gives in its place. */
   const daemonOf = async (own: RoutingBlock = {}, key: Path): Promise<Daemon> => {
     const { command = block.command as Daemon["command"], control = block.command && block.control } = own;
     const written = own.twin ?? (block.command && block.twin);
     const twin = written && (await twinOf(written, own.twin ? [...key, "twin"] : ["routing", "twin"]));
-    return { command, ...(control && { control }), ...(twin && { twin }) };
+    const name = own.interface ?? (block.command && block.interface);
+    return { command, ...(name && { interface: name }), ...(control && { control }), ...(twin && { twin }) };
   };
 
   const protocol = (await protocolOf(block, ["routing"])) ?? builtIn(DEFAULT_PROTOCOL, ["routing"]);
@@ -103,18 +105,20 @@ function builtIn(name: string, key: Path): Protocol {
 }
 
 function settingsOf(protocol: Protocol, inherited: Settings, block: RoutingBlock, key: Path): Settings {
-  const { protocol: _protocol, module: _module, command: _command, control, twin, ...written } = block;
-  if ((control || twin) && protocol !== DAEMON)
+  const { protocol: _protocol, module: _module, command: _command, ...others } = block;
+  const misplaced = protocol === DAEMON ? undefined : DAEMON_KEYS.find((name) => others[name] !== undefined);
+  if (misplaced)
     throw new KeyError(
-      [...key, control ? "control" : "twin"],
+      [...key, misplaced],
       `is for the daemon of a command, not for ${protocol.name}; remove it`,
       true,
     );
+  const written = Object.fromEntries(Object.entries(others).filter(([name]) => !DAEMON_KEYS.includes(name)));
   const [setting] = Object.keys(written);
   if (setting !== undefined && protocol === DAEMON)
     throw new KeyError(
       [...key, setting],
-      "is not a key of a daemon, which has command, control and twin; give it its settings in the command",
+      "is not a key of a daemon, which has command, control, interface and twin; give it its settings in the command",
       true,
     );
   return { ...inherited, ...parseSettings(protocol, written, key) };
@@ -164,4 +168,17 @@ export function checkTogether({ protocol, settings }: Routing, key: Path): void 
     complaint = `the check of ${protocol.name} failed: ${messageOf(error)}`;
   }
   if (complaint) throw new KeyError(key, String(complaint));
+}
+
+/** Refuses a flow of which only one end would use a daemon's own interface. */
+export function checkInterfaces({ nodes, flows, probes = [] }: Plan): void {
+  const hasInterface = (node: number): boolean => nodes[node]?.routing.daemon?.interface !== undefined;
+  const mixed = [...flows, ...probes].find(({ from, to }) => hasInterface(from) !== hasInterface(to));
+  if (!mixed) return;
+  const [from, to] = [nodes[mixed.from]?.name, nodes[mixed.to]?.name];
+  const lacking = hasInterface(mixed.from) ? to : from;
+  throw new KeyError(
+    ["traffic"],
+    `the flow from ${from} to ${to} needs routing.interface at both ends or at neither, and ${lacking} has none`,
+  );
 }

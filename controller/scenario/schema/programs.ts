@@ -51,6 +51,10 @@ export function controlText({ protocol, port }: ControlTraffic): string {
 /** The keys of `routing` that hand it to another program. */
 export const daemonSchema = z.strictObject({
   command: commandSchema.optional().describe(`A routing daemon to run in place of a protocol. ${COMMAND_FORMS}`),
+  interface: text
+    .regex(/^[!-.0-9;-~]{1,15}$/, "is no name of an interface, which has up to 15 letters and no space, such as tun0")
+    .optional()
+    .describe("Beside command: the interface that the daemon makes. Flows then use it and the addresses on it."),
   control: oneOrMore(controlTraffic)
     .optional()
     .describe("Beside command: which packets are the daemon's own, such as udp/6696 or ip/89, or a list of such."),

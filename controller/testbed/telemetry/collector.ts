@@ -33,9 +33,13 @@ export class TelemetryCollector {
     emit: Emit,
     private readonly log: Logger,
   ) {
+    const take: Emit = (event) => {
+      emit(event);
+      if (event.type === "address") this.tell("all", { type: "address", node: event.node, address: event.address });
+    };
     this.inboxes = Array.from(
       { length: nodeCount },
-      (_, node) => new Inbox(emit, (batch) => this.remote?.pass(node, batch) ?? batch),
+      (_, node) => new Inbox(take, (batch) => this.remote?.pass(node, batch) ?? batch),
     );
     this.joiners = this.inboxes.map(() => new PartJoiner());
   }
