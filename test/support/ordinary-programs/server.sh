@@ -12,7 +12,7 @@ tcpdump -n -Z root -U -i "$device" -w fragments.pcap 'icmp and ip[6:2] & 0x3fff 
 "$NODE" sockets.mjs serve &
 mkdir -p /run/sshd
 "$(command -v sshd)" -D -e -f /dev/null -h "$PWD/key" -o "AuthorizedKeysFile=$PWD/key.pub" -o StrictModes=no \
-  -o PidFile=none -o UsePAM=no 2>sshd.err &
+  -o "SetEnv=HOME=$PWD" -o PermitUserRC=no -o PidFile=none -o UsePAM=no 2>sshd.err &
 until grep -q listening tcpdump.err && [ "$(ss -Hltun | grep -cE ':(22|80|5000|5001|5201|5202) ')" -ge 6 ]; do
   sleep 0.05
 done
