@@ -4,9 +4,10 @@ import { connectivity } from "../world/connectivity.ts";
 import { TooManyLinks } from "../world/crossings.ts";
 import type { LinkOptions } from "../world/links.ts";
 import { pathShares } from "../world/paths.ts";
-import { fixedAt, type Position, positionAt, WAYPOINT } from "../world/track.ts";
+import { fixedAt, type Position, positionAt } from "../world/track.ts";
 import type { World } from "../world/world.ts";
 import { readTrace } from "./read.ts";
+import { boundsOf } from "./reshape.ts";
 import type { Format, Trace, TraceOptions } from "./trace.ts";
 
 export interface Questions {
@@ -25,6 +26,8 @@ export interface Inspection {
   readonly format: Format;
   readonly nodes: readonly string[];
   readonly warnings: readonly string[];
+  /** How the columns of a table were read. */
+  readonly decisions?: readonly string[] | undefined;
   readonly start?: number | undefined;
   readonly end?: number | undefined;
   /** Distinct pairs. */
@@ -90,6 +93,7 @@ export async function inspectFiles(
       flows: traffic.flows?.length,
       traffic: flowLines(traffic, trace, network, warnings),
       positions: at === undefined ? undefined : positionsAt(trace, at),
+      decisions: trace.decisions.length > 0 ? trace.decisions : undefined,
       warnings,
     };
   } catch (error) {
@@ -134,21 +138,6 @@ function positionsAt({ nodes, tracks, places, present }: Trace, time: number): R
       return position && isThere ? [[name, position]] : [];
     }),
   );
-}
-
-function boundsOf({ tracks }: Trace): Inspection["bounds"] {
-  if (!tracks) return undefined;
-  const min: Position = [Infinity, Infinity, Infinity];
-  const max: Position = [-Infinity, -Infinity, -Infinity];
-  for (const track of tracks) {
-    for (let at = 0; at < track.length; at += WAYPOINT) {
-      for (const axis of [0, 1, 2] as const) {
-        min[axis] = Math.min(min[axis], track[at + 1 + axis] as number);
-        max[axis] = Math.max(max[axis], track[at + 1 + axis] as number);
-      }
-    }
-  }
-  return { min, max };
 }
 
 function flowLines(

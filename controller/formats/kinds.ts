@@ -11,6 +11,12 @@ export const PARTICULAR_OPTIONS = [
   "maxPathloss",
   "script",
   "network",
+  "zeroSpeed",
+  "columns",
+  "units",
+  "dates",
+  "step",
+  "direction",
 ] as const;
 
 interface Kind {
@@ -20,8 +26,10 @@ interface Kind {
   readonly several?: boolean;
 }
 
+const TABLE = ["decimal", "columns", "units"] as const;
+
 export const KINDS: Readonly<Record<Format, Kind>> = {
-  "ns2-movement": { load: () => import("./movement/ns2.ts"), options: ["setdest"] },
+  "ns2-movement": { load: () => import("./movement/ns2.ts"), options: ["setdest", "zeroSpeed"] },
   "ns2-traffic": { load: () => import("./traffic/ns2-traffic.ts") },
   bonnmotion: { load: () => import("./movement/bonnmotion.ts"), options: ["dimensions"] },
   "sumo-fcd": { load: () => import("./movement/sumo-fcd.ts"), options: ["coordinates"] },
@@ -31,8 +39,28 @@ export const KINDS: Readonly<Record<Format, Kind>> = {
   "one-contacts": { load: () => import("./graphs/one-contacts.ts") },
   netjson: { load: () => import("./graphs/netjson.ts"), options: ["network"] },
   "meshnet-lab": { load: () => import("./graphs/meshnet-lab.ts"), options: ["coordinates"] },
-  "core-xml": { load: () => import("./core/xml.ts"), options: ["script", "network", "setdest"] },
+  "core-xml": { load: () => import("./core/xml.ts"), options: ["script", "network", "setdest", "zeroSpeed"] },
   "emane-eel": { load: () => import("./movement/emane-eel.ts"), options: ["maxPathloss"] },
-  "csv-movement": { load: () => import("./movement/csv.ts"), options: ["decimal", "align"], several: true },
-  "csv-flows": { load: () => import("./traffic/csv-flows.ts"), options: ["decimal"] },
+  "csv-movement": {
+    load: () => import("./movement/csv.ts"),
+    options: [...TABLE, "align", "coordinates", "dates", "step"],
+    several: true,
+  },
+  "csv-flows": { load: () => import("./traffic/csv-flows.ts"), options: TABLE },
+  "csv-contacts": { load: () => import("./graphs/csv-contacts.ts"), options: [...TABLE, "direction"] },
+  kml: { load: () => import("./movement/kml.ts"), options: ["align"], several: true },
+  geojson: {
+    load: () => import("./movement/geojson.ts"),
+    options: ["align", "columns", "units", "dates", "step"],
+    several: true,
+  },
+  geolife: { load: () => import("./movement/geolife.ts"), options: ["align"], several: true },
+  "mininet-wifi": { load: () => import("./movement/mininet-wifi.ts"), options: ["step"], several: true },
+  haggle: { load: () => import("./graphs/haggle.ts") },
+  "ion-contacts": { load: () => import("./graphs/ion.ts"), options: ["direction"] },
+  graphml: { load: () => import("./graphs/graphml.ts"), options: ["direction"] },
+  gml: { load: () => import("./graphs/gml.ts"), options: ["direction"] },
+  dot: { load: () => import("./graphs/dot.ts"), options: ["direction"] },
+  "networkx-json": { load: () => import("./graphs/networkx.ts"), options: ["direction", "coordinates"] },
+  meshviewer: { load: () => import("./graphs/meshviewer.ts"), options: ["coordinates"] },
 };

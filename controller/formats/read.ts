@@ -1,5 +1,6 @@
 import { InputError } from "../base/errors.ts";
 import { KINDS, PARTICULAR_OPTIONS } from "./kinds.ts";
+import { checkPlausible } from "./plausibility.ts";
 import { Reading } from "./reading.ts";
 import { recognise } from "./recognise.ts";
 import { cropped, type Named, picked, transformed } from "./reshape.ts";
@@ -19,7 +20,7 @@ export async function readTrace(paths: string | readonly string[], options: Trac
     reading.file = path;
     const file = await TextFile.open(path, options);
     try {
-      const format = options.format ?? recognise(file);
+      const format = options.format ?? recognise(file, options);
       checkFit(format, reading);
       formats.push(format);
       content = await (await KINDS[format].load()).read(file, reading);
@@ -32,11 +33,21 @@ export async function readTrace(paths: string | readonly string[], options: Trac
   reading.checkWanted();
   if (reading.names.length === 0) throw reading.error(`no nodes in it, read as ${formats[0]}`);
   const trace = adjusted(inOrder({ nodes: reading.names, ...reading.samples.content(), ...content }), reading);
-  return { format: formats[0] as Format, ...trace, warnings: reading.warnings };
+  checkPlausible(trace, reading);
+  return { format: formats[0] as Format, ...trace, warnings: reading.warnings, decisions: reading.decisions };
 }
 
 function checkValues(reading: Reading): void {
-  const { window, shift = 0, nodes = 1, scale = 1, dimensions = 2, maxPathloss = 0 } = reading.options;
+  const {
+    window,
+    shift = 0,
+    nodes = 1,
+    scale = 1,
+    dimensions = 2,
+    maxPathloss = 0,
+    step = 1,
+    columns = {},
+  } = reading.options;
   const need = (holds: boolean, reason: string): void => {
     if (!holds) throw reading.error(reason);
   };
@@ -48,6 +59,13 @@ function checkValues(reading: Reading): void {
   need(shift === "start" || Number.isFinite(shift), 'shift: expected a time, or "start"');
   need(typeof nodes === "number" ? Number.isInteger(nodes) && nodes > 0 : nodes.length > 0, "nodes: pick at least one");
   need(scale > 0 && scale <= 1e9, "scale: expected a number above 0, and at most 1e9");
+  need(step > 0 && step <= 1e9, "step: expected a time above 0");
+  for (const name of Object.values(columns)) {
+    need(
+      typeof name === "string" ? name !== "" : Number.isInteger(name) && name > 0,
+      "columns: expected a title, or a number from 1",
+    );
+  }
   need(dimensions === 2 || dimensions === 3, "dimensions: expected 2 or 3");
   need(Number.isFinite(maxPathloss), "maxPathloss: expected a number of dB");
 }

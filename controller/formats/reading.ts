@@ -1,4 +1,5 @@
-import { formatPlace, InputError } from "../base/errors.ts";
+import { basename } from "node:path";
+import { formatPlace, InputError, type Place } from "../base/errors.ts";
 import { LIMITS } from "../base/limits.ts";
 import { listOf } from "../base/suggest.ts";
 import { Recordings } from "./movement/recordings.ts";
@@ -24,6 +25,9 @@ export class Reading {
   /** The one being read. */
   file: string;
   readonly names: string[] = [];
+  readonly decisions: string[] = [];
+  /** The lines of movement commands that leave a node where it is, though they name another place. */
+  readonly idleCommands: Place[] = [];
   readonly samples: Samples = new Samples(this);
   readonly recordings: Recordings = new Recordings(this);
   private readonly places = new Map<string, number>();
@@ -93,6 +97,11 @@ export class Reading {
     const note = this.notes.get(key);
     if (note) note.count++;
     else this.notes.set(key, { what, first: formatPlace({ file: this.file, line }), count: 1 });
+  }
+
+  /** Notes how something that the file leaves unsaid was read. */
+  decide(what: string): void {
+    this.decisions.push(this.files.length > 1 ? `${basename(this.file)}: ${what}` : what);
   }
 
   skip(why: string, line?: number): void {

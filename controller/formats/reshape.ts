@@ -87,3 +87,18 @@ export function transformed(trace: Named, shift: number, scale: number): Named {
     end: trace.end === undefined ? undefined : trace.end + shift,
   };
 }
+
+export function boundsOf({ tracks }: Content): { min: Position; max: Position } | undefined {
+  if (!tracks) return undefined;
+  const min: Position = [Infinity, Infinity, Infinity];
+  const max: Position = [-Infinity, -Infinity, -Infinity];
+  for (const track of tracks) {
+    for (let at = 0; at < track.length; at += WAYPOINT) {
+      for (const axis of [0, 1, 2] as const) {
+        min[axis] = Math.min(min[axis], track[at + 1 + axis] as number);
+        max[axis] = Math.max(max[axis], track[at + 1 + axis] as number);
+      }
+    }
+  }
+  return { min, max };
+}

@@ -16,6 +16,18 @@ export const FORMATS = [
   "emane-eel",
   "csv-movement",
   "csv-flows",
+  "csv-contacts",
+  "kml",
+  "geojson",
+  "geolife",
+  "mininet-wifi",
+  "haggle",
+  "ion-contacts",
+  "graphml",
+  "gml",
+  "dot",
+  "networkx-json",
+  "meshviewer",
 ] as const;
 
 export type Format = (typeof FORMATS)[number];
@@ -26,6 +38,8 @@ export interface Trace extends Content {
   readonly nodes: readonly string[];
   /** What to check before trusting the result. Each names its file. */
   readonly warnings: readonly string[];
+  /** How the columns of a table were read, and why. */
+  readonly decisions: readonly string[];
 }
 
 export interface Content {
@@ -80,13 +94,29 @@ export const CHOICES = {
   format: FORMATS,
   /** Four numbers after an ns-2 `setdest`. */
   setdest: ["x-y-z-speed", "x-y-speed-status"],
-  /** Whether the x and y of SUMO or meshnet-lab are metres or geographic. */
+  /** What an ns-2 `setdest` with speed 0 does: ns-2 stops the node, and CORE moves it there at once. */
+  zeroSpeed: ["stop", "jump"],
+  /** The order of the numbers in a date such as 01/02/24. */
+  dates: ["day-first", "month-first", "year-first"],
+  /** Whether a link of a graph or contact plan that is listed one way also works the other way. */
+  direction: ["one-way", "both-ways"],
+  /** Whether the x and y of a table, SUMO or meshnet-lab are metres or geographic. */
   coordinates: ["metres", "degrees"],
   /** Whether recorded tracks line up by their clocks, or all start at 0. */
   align: ["clock", "start"],
   /** The decimal mark of a CSV file. */
   decimal: ["point", "comma"],
 } as const;
+
+/** What a column of a table can mean. */
+export const COLUMNS = [
+  ...(["time", "date", "year", "month", "day", "hour", "minute"] as const),
+  ...(["node", "x", "y", "z", "latitude", "longitude", "northSouth", "eastWest", "fix"] as const),
+  ...(["from", "to", "start", "stop", "duration", "rate", "interval", "size", "jitter", "tos"] as const),
+  ...(["bandwidth", "delay", "loss"] as const),
+] as const;
+
+export type Column = (typeof COLUMNS)[number];
 
 type Chosen = { readonly [Key in keyof typeof CHOICES]?: (typeof CHOICES)[Key][number] | undefined };
 
@@ -100,6 +130,12 @@ export interface TraceOptions extends Chosen {
   readonly nodes?: readonly string[] | number | undefined;
   /** Multiplies every coordinate. */
   readonly scale?: number | undefined;
+  /** For each meaning, the title of its column, its number from 1, or "none". For `node`, "row" makes each row a node. */
+  readonly columns?: Readonly<Partial<Record<Column, string | number>>> | undefined;
+  /** The unit of each column, in place of what its title or its values show. */
+  readonly units?: Readonly<Partial<Record<Column, string>>> | undefined;
+  /** Seconds between a node's positions, in a file that has no times. */
+  readonly step?: number | undefined;
   /** Of a BonnMotion file. */
   readonly dimensions?: 2 | 3 | undefined;
   /** The greatest path loss in dB at which an EMANE link works. */

@@ -20,6 +20,8 @@ export interface LoadOptions {
   readonly set?: readonly string[] | undefined;
   /** The run will be simulated with nobody watching, so unless the scenario says otherwise it samples less. */
   readonly unwatched?: boolean | undefined;
+  /** Told how the columns of each table that the scenario names were read. */
+  readonly onDecision?: ((decision: string) => void) | undefined;
 }
 
 export interface PlanOptions extends LoadOptions {
@@ -71,7 +73,7 @@ class Loading {
       const checked = validate(scenarioSchema, whole);
       if (Array.isArray(checked)) throw this.explain(checked);
       const scenario = { ...checked.value, warnings: [...(checked.value.warnings ?? []), ...warnings] };
-      return await planFrom(scenario, name, (file, key) => this.pathOf(file, key), this.options.unwatched);
+      return await planFrom(scenario, name, (file, key) => this.pathOf(file, key), this.options);
     } catch (error) {
       throw error instanceof KeyError ? this.explain([error]) : error;
     }

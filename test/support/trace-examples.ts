@@ -55,6 +55,9 @@ export function core(script = {}, type = "WIRELESS_LAN") {
 `;
 }
 
+/** What the examples need besides their text. */
+export const NEEDS = { "mininet-wifi": { step: 1 } };
+
 /** A small, clean file of each format. */
 export const EXAMPLES = {
   "ns2-movement": `$node_(0) set X_ 1.5\n$node_(0) set Y_ 2\n$node_(1) set X_ 9\n$node_(1) set Y_ 9\n$ns_ at 1.0 "$node_(0) setdest 30.5 40 2.5"\n`,
@@ -79,4 +82,18 @@ export const EXAMPLES = {
     "0.0 nem:1 pathloss nem:2,60\n0.0 nem:1 location gps 40,-74,3\n0.0 nem:2 location gps 40.001,-74,3\n5.5 nem:1 pathloss nem:2,200\n",
   "csv-movement": "time,node,x,y\n0,a,1.5,2\n0,b,5,5\n10,a,1200.25,40\n",
   "csv-flows": "from,to,start,stop,rate,size\na,b,1.5,20,4,512\nb,c,2,30,0.5,1024\n",
+  "csv-contacts": "src,dst,start,end,bw,delay\na,b,0,30,2mbit,0.01\nb,c,10,60,2mbit,0.01\n",
+  kml: `<kml xmlns:gx="http://www.google.com/kml/ext/2.2"><Placemark><name>a</name>\n<gx:Track><when>2024-03-05T10:00:00Z</when><when>2024-03-05T10:00:10Z</when>\n<gx:coord>11.5 48.1 0</gx:coord><gx:coord>11.5 48.101 0</gx:coord></gx:Track></Placemark></kml>\n`,
+  geojson: `{"type": "Feature", "properties": {"name": "a", "coordTimes": ["2024-03-05T10:00:00Z", "2024-03-05T10:00:10Z"]},\n"geometry": {"type": "LineString", "coordinates": [[11.5, 48.1, 5], [11.5, 48.101, 7]]}}\n`,
+  geolife:
+    "Geolife trajectory\nWGS 84\nAltitude is in Feet\nReserved 3\n0,2,255,My Track,0,0,2,8421376\n0\n" +
+    "48.1,11.5,0,100,45356.4166666667,2024-03-05,10:00:00\n48.101,11.5,0,-777,45356.4167824074,2024-03-05,10:00:10\n",
+  "mininet-wifi": "5 1\n6 2\n7.5 3\n",
+  haggle: "1\t2\t100\t160\t1\t0\n1\t3\t200\t350\t1\t0\n1\t3\t500\t620\t2\t150\n2\t3\t700\t900\t1\t0\n",
+  "ion-contacts": "a contact +0 +60 1 2 1000\na contact +0 +60 2 1 500\na range +0 +60 1 2 1.5\n",
+  graphml: `<graphml><key id="d0" for="edge" attr.name="latency_ms"/><graph edgedefault="undirected">\n<node id="a"/><node id="é"/>\n<edge source="a" target="é"><data key="d0">10</data></edge></graph></graphml>\n`,
+  gml: `Creator "x"\ngraph [\nnode [ id 0 label "a" ]\nnode [ id 1 label "&#233;" ]\nedge [ source 0 target 1 latency_ms 10 ]\n]\n`,
+  dot: `// two nodes\ngraph G {\na [pos="1.5,2!"];\na -- "é" [latency_ms=10];\n}\n`,
+  "networkx-json": `{"directed": false, "multigraph": false, "graph": {},\n"nodes": [{"id": "a"}, {"id": "é"}],\n"edges": [{"source": "a", "target": "é", "latency_ms": 10}]}\n`,
+  meshviewer: `{"nodes": [{"node_id": "aa", "location": {"latitude": 48.1, "longitude": 11.5}}, {"node_id": "bb"}],\n"links": [{"source": "aa", "target": "bb", "source_tq": 0.9, "target_tq": 0.8}]}\n`,
 };

@@ -12,10 +12,14 @@ export const check: Register = (program) => {
     .action(async (scenario: string, flags: ScenarioFlags & { json?: boolean }) => {
       const { loadScenario } = await import("../../scenario/load.ts");
       const { overviewOf } = await import("../../scenario/overview.ts");
-      const overview = overviewOf(await loadScenario(scenario, { set: overridesOf(flags) }));
+      const decisions: string[] = [];
+      const onDecision = (decision: string): void => void decisions.push(decision);
+      const overview = overviewOf(await loadScenario(scenario, { set: overridesOf(flags), onDecision }));
       for (const warning of overview.warnings) warn(warning);
-      print(flags.json, overview, () =>
-        [heading(overview), facts(overview), flowTable(overview), probeTable(overview)].filter(Boolean).join("\n\n"),
+      print(flags.json, { ...overview, ...(decisions.length > 0 && { decisions }) }, () =>
+        [heading(overview), facts(overview), decisions.join("\n"), flowTable(overview), probeTable(overview)]
+          .filter(Boolean)
+          .join("\n\n"),
       );
     });
 };

@@ -17,7 +17,7 @@ export const inspect: Register = (program) => {
   program
     .command("inspect")
     .description("show what a trace, graph or traffic file holds")
-    .argument("<file...>", "the file, or several GPX, NMEA or CSV recordings")
+    .argument("<file...>", "the file, or several recordings")
     .option("--at <time>", "give the positions at this time", quantity("--at", "time"))
     .option("--range <distance>", "count links at this radio range", quantity("--range", "distance", { above: 0 }))
     .option("--until <time>", "count links up to this time (default: the file's end)", quantity("--until", "time"))
@@ -31,10 +31,16 @@ export const inspect: Register = (program) => {
     .option("--scale <factor>", "multiply every coordinate", quantity("--scale", "number"))
     .option("--encoding <name>", "of a file that is not Unicode, such as windows-1252")
     .option("--decimal <mark>", `CSV: ${words("decimal")}`)
-    .option("--align <by>", `GPX, NMEA, CSV: line tracks up by ${words("align")}`)
+    .option("--columns <list>", "CSV: each column's title or number, as in time=TimeUS,node=3,z=none", columnsOf)
+    .option("--units <list>", "CSV: each column's unit, as in time=ms,latitude=deg*1e7,z=ft", pairsOf("--units"))
+    .option("--dates <order>", `CSV: ${words("dates")}`)
+    .option("--step <time>", "between a node's positions, where the file has no times", quantity("--step", "time"))
+    .option("--direction <way>", `graphs, contact plans: a listed link works ${words("direction")}`)
+    .option("--align <by>", `recordings: line tracks up by ${words("align")}`)
     .option("--setdest <meaning>", `ns-2: four numbers are ${words("setdest")}`)
+    .option("--zero-speed <move>", `ns-2: a setdest with speed 0 is a ${words("zeroSpeed")}`)
     .option("--dimensions <n>", "BonnMotion: 2, 3", quantity("--dimensions", "count"))
-    .option("--coordinates <unit>", `SUMO, meshnet-lab: ${words("coordinates")}`)
+    .option("--coordinates <unit>", `CSV, SUMO, meshnet-lab: x and y are ${words("coordinates")}`)
     .option("--max-pathloss <dB>", "EMANE: the most at which a link works", quantity("--max-pathloss", "dB"))
     .option("--script <file>", "CORE: the movement script")
     .option("--network <name>", "CORE, NetJSON: which of several")
@@ -72,6 +78,22 @@ function nodesOf(text: string): TraceOptions["nodes"] {
   return /^\d+$/.test(text) ? Number(text) : text.split(",").flatMap((name) => name.trim() || []);
 }
 
+function pairsOf(flag: string): (text: string, earlier?: object) => Record<string, string> {
+  return (text, earlier) => {
+    const pairs = text.split(/,(?=\s*\w+\s*=)/).map((pair) => {
+      const [, column, value] = /^\s*(\w+)\s*=\s*(.*\S)\s*$/.exec(pair) ?? [];
+      if (column === undefined) throw new InputError(`${flag}: expected pairs such as time=…,node=…`);
+      return [column, value];
+    });
+    return { ...earlier, ...Object.fromEntries(pairs) };
+  };
+}
+
+function columnsOf(text: string, earlier?: object): TraceOptions["columns"] {
+  const pairs = Object.entries(pairsOf("--columns")(text, earlier));
+  return Object.fromEntries(pairs.map(([column, name]) => [column, /^\d+$/.test(name) ? Number(name) : name]));
+}
+
 function describe(inspection: Inspection, { at }: Flags): string {
   const {
     format,
@@ -103,7 +125,10 @@ function describe(inspection: Inspection, { at }: Flags): string {
   const placed = Object.entries(positions).map(([name, position]) => [name, ...position.map(figure)]);
   return [
     table(
-      Object.entries(facts).flatMap(([name, value]) => (value ? [[name, value]] : [])),
+      [
+        ...Object.entries(facts).flatMap(([name, value]) => (value ? [[name, value]] : [])),
+        ...(inspection.decisions ?? []).map((decision, at) => [at === 0 ? "read as" : "", decision]),
+      ],
       [0, 1],
     ),
     listing(

@@ -1,8 +1,8 @@
 import { stat } from "node:fs/promises";
 import { dirname, join, resolve, win32 } from "node:path";
 import { listOf } from "../../base/suggest.ts";
-import { type Position, positionAt, type Track, WAYPOINT } from "../../world/track.ts";
-import { type Itinerary, readScript, type Script, trackOf } from "../movement/ns2.ts";
+import { type Position, type Track, WAYPOINT } from "../../world/track.ts";
+import { readScript, type Script, trackOf } from "../movement/ns2.ts";
 import type { Reading } from "../reading.ts";
 import { quote } from "../text/numbers.ts";
 import { TextFile } from "../text/text.ts";
@@ -36,7 +36,7 @@ export async function scriptedTracks(
   for (const [name, itinerary] of script.nodes) {
     const node = byId.get(idOf(name));
     const origin = node?.position.map((value, axis) => itinerary.start[axis] ?? value) as Position;
-    if (node) tracks.set(node, checked(trackOf(itinerary, origin, script.setdest), itinerary, reading));
+    if (node) tracks.set(node, trackOf(itinerary, origin, script, reading));
     else strangers.push(idOf(name));
   }
   if (strangers.length > 0)
@@ -48,17 +48,6 @@ export async function scriptedTracks(
   const period = [...tracks.values()].reduce((last, track) => Math.max(last, track.at(-WAYPOINT) as number), 0);
   const loops = /^(?:1|on|true)$/i.test(settings.get("loop") ?? "") && period > 0;
   return loops ? looped(tracks, period, reading) : { tracks, start: 0, end: period };
-}
-
-function checked(track: Track, { orders }: Itinerary, reading: Reading): Track {
-  for (const order of orders) {
-    const [x = 0, y = 0, speed] = "numbers" in order && order.numbers.length === 3 ? order.numbers : [];
-    const [hereX, hereY] = positionAt(track, order.at);
-    if (speed === 0 && Math.hypot(x - hereX, y - hereY) > 1) {
-      reading.warn("in its script, speed 0 stops a node in place, as in ns-2; CORE would jump it to the destination");
-    }
-  }
-  return track;
 }
 
 /** The path is often from another machine, so places near the XML are tried first. */

@@ -2,14 +2,15 @@ import { listOf } from "../../base/suggest.ts";
 import type { Position } from "../../world/track.ts";
 import type { LinkQuality } from "../../world/world.ts";
 import { LEFT_OUT, type Reader, type Reading } from "../reading.ts";
+import { type Fields, fieldsOf, readJson } from "../text/json.ts";
 import { quote } from "../text/numbers.ts";
-import { type Fields, fieldsOf, Graph, readJson } from "./graph.ts";
+import { Graph } from "./graph.ts";
 
 export const read: Reader = async (file, reading) => {
   const graph = new Graph(chosenGraph(await readJson(file), reading), reading);
   const places: (Position | undefined)[] = [];
   for (const [index, fields] of graph.nodes.entries()) {
-    const node = reading.node(graph.name(fields.get("id"), `nodes[${index}].id`));
+    const node = graph.listed(graph.name(fields.get("id"), `nodes[${index}].id`));
     const position = fieldsOf(fields.get("properties")).get("position");
     if (node !== LEFT_OUT && isPosition(position)) places[node] = position;
   }

@@ -19,6 +19,8 @@ export const read: Reader = async (file, reading) => {
   const dimensions =
     reading.options.dimensions ?? (mark && !withStatus ? (Number(mark) as 2 | 3) : inferred(rows, objections, reading));
   const objection = objections[dimensions];
+  const isDeclared = mark !== undefined || parameters.size > 0 || reading.options.format || reading.options.dimensions;
+  if (!objection && !isDeclared) refuseTable(rows, reading);
   if (objection) throw reading.error(`read as ${dimensions}D, ${objection.reason}; check dimensions`, objection.line);
   if (withStatus && dimensions === 3)
     reading.warn("the fourth number of a disaster area is a status, which is not used");
@@ -73,14 +75,29 @@ function inferred(rows: readonly Row[], { 2: flat, 3: solid }: Objections, readi
   if (!flat && !solid && rows.length > 0)
     throw reading.error("the numbers fit both 2D and 3D; set dimensions to 2 or 3");
   const dimensions = flat ? 3 : 2;
-  const single = rows.every(({ numbers }) => numbers.length === dimensions + 1);
-  if (single && !reading.options.format && rows.some(({ numbers }) => numbers[0] !== rows[0]?.numbers[0])) {
-    const remedy = "add a header such as time node x y, or set format to bonnmotion if each line is a node";
-    throw reading.error(`nothing says what the ${dimensions + 1} columns are; ${remedy}`);
-  }
   if (dimensions === 3)
     reading.warn("read as 3D, which alone fits, though it is not marked; set dimensions to be sure");
   return dimensions;
+}
+
+/**
+ * Many tables of numbers parse as BonnMotion. Its own lines start at one time, or differ in length, or are too long for
+ * their times to rise by chance.
+ */
+function refuseTable(rows: readonly Row[], reading: Reading): void {
+  const [first = []] = rows.map(({ numbers }) => numbers);
+  if (first.length >= 15 || rows.some(({ numbers }) => numbers.length !== first.length)) return;
+  const column = (at: number): number[] => rows.map(({ numbers }) => numbers[at] as number);
+  const varies = (at: number): boolean => column(at).some((value) => value !== first[at]);
+  const rises = (at: number): boolean => column(at).every((value, row, all) => value > (all[row - 1] ?? -Infinity));
+  // One node's log, as id, time, x, y, starts each line with the same number too.
+  const isLog =
+    rows.length > 2 &&
+    (first[0] !== 0 || (first.length > 3 && rises(1) && varies(2) && (first.length === 4 || varies(3))));
+  if (!varies(0) && !isLog) return;
+  const remedy =
+    "add a header such as time node x y, number them with the option columns, or set format to bonnmotion if each line is a node";
+  throw reading.error(`nothing says what the ${first.length} columns are; ${remedy}`);
 }
 
 /** The keys and values, in lower case, of NAME.params beside NAME.movements.gz. */

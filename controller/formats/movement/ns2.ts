@@ -20,6 +20,7 @@ export interface Itinerary {
 }
 
 export interface Script {
+  readonly file: string;
   readonly nodes: ReadonlyMap<string, Itinerary>;
   readonly setdest: TraceOptions["setdest"];
   /** The time of the last `$god_` line, if there are timed ones. */
@@ -29,7 +30,8 @@ export interface Script {
 const AXES = ["x_", "y_", "z_"];
 
 export const read: Reader = async (file, reading) => {
-  const { nodes, setdest, lastStatistic } = await readScript(file, reading);
+  const script = await readScript(file, reading);
+  const { nodes, setdest, lastStatistic } = script;
   const tracks: Track[] = [];
   const unplaced: string[] = [];
   const switches: TraceEvent[][] = [];
@@ -41,7 +43,7 @@ export const read: Reader = async (file, reading) => {
     if (setdest === "x-y-speed-status") switches.push(switchesOf(node, itinerary));
     const origin = originOf(itinerary);
     if (origin[0] === undefined || origin[1] === undefined) unplaced.push(name);
-    const track = trackOf(itinerary, [origin[0] ?? 0, origin[1] ?? 0, origin[2] ?? 0], setdest);
+    const track = trackOf(itinerary, [origin[0] ?? 0, origin[1] ?? 0, origin[2] ?? 0], script, reading);
     tracks.push(track);
     start = Math.min(start, track[0] as number);
     // The setdest program stops in mid-leg, so what follows its last line is no part of the trace.
@@ -102,7 +104,7 @@ export async function readScript(file: TextFile, reading: Reading): Promise<Scri
     const backward = orders.find((order) => "numbers" in order && speedOf(order.numbers, setdest) < 0);
     if (backward) throw reading.error("the speed is negative", backward.line);
   }
-  return { nodes, setdest, lastStatistic };
+  return { file: file.path, nodes, setdest, lastStatistic };
 }
 
 /** A status is 0, 1 or 2, so any other last number is a speed. Writers of heights also give each node a Z_. */
@@ -140,7 +142,7 @@ function speedOf(numbers: readonly number[], setdest: Script["setdest"]): number
 }
 
 /** A leg starts from wherever the node is then, and ends on arrival or at the next order. A jump ends it too. */
-export function trackOf({ orders }: Itinerary, origin: Position, setdest: Script["setdest"]): Track {
+export function trackOf({ orders }: Itinerary, origin: Position, { file, setdest }: Script, reading: Reading): Track {
   const track = [Math.min(orders[0]?.at ?? 0, 0), ...origin];
   let arrival: number[] = [];
   const push = (time: number, position: readonly number[]): void => {
@@ -160,7 +162,12 @@ export function trackOf({ orders }: Itinerary, origin: Position, setdest: Script
     }
     const [x = 0, y = 0, z = 0] = order.numbers;
     const goal: Position = [x, y, hasHeight(order.numbers, setdest) ? z : here[2]];
-    const seconds = Math.hypot(x - here[0], y - here[1], goal[2] - here[2]) / speedOf(order.numbers, setdest);
+    const distance = Math.hypot(x - here[0], y - here[1], goal[2] - here[2]);
+    const speed = speedOf(order.numbers, setdest);
+    if (speed === 0 && reading.options.zeroSpeed === "jump") push(order.at, goal);
+    // A pause names the place that the node has reached, give or take the rounding of its time.
+    else if (speed === 0 && distance > 1) reading.idleCommands.push({ file, line: order.line });
+    const seconds = distance / speed;
     if (seconds > 0 && Number.isFinite(seconds)) arrival = [order.at + seconds, ...goal];
   }
   return track.concat(arrival);

@@ -1,27 +1,33 @@
 import { parseQuantity } from "../../base/units.ts";
 import { LEFT_OUT, type Reader } from "../reading.ts";
+import { findHeader, hasEnds } from "../table/header.ts";
+import { numberedHeader } from "../table/no-header.ts";
+import { Table } from "../table/table.ts";
 import { elapsedOf } from "../text/clock.ts";
-import { Table } from "../text/csv.ts";
-import { type Column, isFlows } from "../text/csv-header.ts";
-import type { CbrFlow } from "../trace.ts";
+import type { CbrFlow, Column } from "../trace.ts";
 import { withSpan } from "./schedule.ts";
 
 const ORDER: Column[] = ["from", "to", "start", "stop", "rate", "size"];
 
 export const read: Reader = async (file, reading) => {
-  const table = new Table(file, reading, isFlows, ORDER);
+  const header = findHeader(file.head, hasEnds, reading.options.columns) ?? numberedHeader(file.head, reading, ORDER);
+  const table = new Table(header, reading, [...ORDER, "duration", "interval", "jitter", "tos"], file.head);
   const missing = !table.has("rate") && !table.has("interval") ? "rate" : table.has("size") ? undefined : "size";
-  if (missing) throw reading.error(`there is no column ${missing}; expected ${ORDER.join(",")}`, table.header.line);
+  if (missing) {
+    const remedy = `expected ${ORDER.join(",")}, or set format to csv-contacts if the rows are links`;
+    throw reading.error(`there is no column ${missing}; ${remedy}`, header.line || undefined);
+  }
   const flows: CbrFlow[] = [];
-  await table.eachRow(() => {
+  await table.eachRow(file, () => {
     const [from, to] = [table.node("from"), table.node("to")];
     if (from === LEFT_OUT || to === LEFT_OUT) return;
     if (from === to) throw table.error("a flow must join two different nodes");
     if (table.has("stop") && !table.text("stop") && !table.text("duration")) {
-      reading.warn("a flow has no stop, and runs to the end", table.line);
+      reading.warn("a flow has no stop, and runs to the end", table.row.line);
     }
-    flows.push({ from, to, ...loadOf(table), line: table.line });
+    flows.push({ from, to, ...loadOf(table), line: table.row.line });
   });
+  table.finish();
   return withSpan(flows);
 };
 

@@ -5,6 +5,8 @@ export interface Context {
   /** Where a file that is named at `key` lies. */
   pathOf(file: string, key: Path): string;
   warn(message: string): void;
+  /** Told how something that a file leaves unsaid was read. */
+  readonly onDecision?: ((decision: string) => void) | undefined;
 }
 
 /** The context once the run's length and seed are settled. */

@@ -20,10 +20,10 @@ export async function planFrom(
   scenario: Scenario,
   name: string,
   pathOf: Context["pathOf"],
-  unwatched = false,
+  { unwatched = false, onDecision }: { unwatched?: boolean | undefined; onDecision?: Context["onDecision"] } = {},
 ): Promise<Plan> {
   const warnings = new Set(scenario.warnings);
-  const stage = await stageOf(scenario, { pathOf, warn: (message) => warnings.add(message) });
+  const stage = await stageOf(scenario, { pathOf, onDecision, warn: (message) => warnings.add(message) });
   const { run, roster } = stage;
   const { routings, modules } = await routingOf(scenario.routing ?? {}, roster, run);
   const traffic = await flowsOf(scenario.traffic ?? [], roster, run);

@@ -45,6 +45,7 @@ export async function traceAt(
     throw new KeyError([...key, "file"], `${file[0]} is ${trace.format} and has no ${noun} in it${remedy}`);
   }
   for (const warning of trace.warnings) context.warn(warning);
+  for (const decision of trace.decisions) context.onDecision?.(file.length > 1 ? decision : `${file[0]}: ${decision}`);
   return trace;
 }
 

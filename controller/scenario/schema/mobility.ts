@@ -1,7 +1,7 @@
 import * as z from "zod";
 import { LIMITS } from "../../base/limits.ts";
 import { parseQuantity } from "../../base/units.ts";
-import { CHOICES } from "../../formats/trace.ts";
+import { CHOICES, COLUMNS } from "../../formats/trace.ts";
 import { type Track, WAYPOINT } from "../../world/track.ts";
 import { isMap } from "../file/key-error.ts";
 import {
@@ -44,6 +44,11 @@ export const fileKeys = {
   decimal: word(...CHOICES.decimal)
     .optional()
     .describe("The decimal mark of a CSV file."),
+  columns: z
+    .partialRecord(z.enum(COLUMNS), z.union([text, z.int().min(1)]))
+    .optional()
+    .describe('Of a table: the title of each column, its number from 1, or "none".'),
+  units: z.partialRecord(z.enum(COLUMNS), text).optional().describe("Of a table: the unit of each column."),
   encoding: text.optional().describe("Of a file that is not Unicode, such as windows-1252."),
 };
 
@@ -56,7 +61,17 @@ export const worldFile = z.strictObject({
     .describe("What four numbers after an ns-2 setdest are."),
   coordinates: word(...CHOICES.coordinates)
     .optional()
-    .describe("What SUMO's x and y are."),
+    .describe("What the x and y of a table or of SUMO are."),
+  zeroSpeed: word(...CHOICES.zeroSpeed)
+    .optional()
+    .describe("Whether an ns-2 setdest with speed 0 stops the node, or moves it there at once."),
+  dates: word(...CHOICES.dates)
+    .optional()
+    .describe("The order of the numbers in a table's dates."),
+  step: quantity("time", { above: 0 }).optional().describe("Between a node's positions, in a file that has no times."),
+  direction: word(...CHOICES.direction)
+    .optional()
+    .describe("Whether a link that a graph or contact plan lists one way also works the other way."),
   align: word(...CHOICES.align)
     .optional()
     .describe("Whether recordings line up by their clocks, or all start at 0."),

@@ -9,7 +9,7 @@ import { readText } from "../../../controller/formats/text/text.ts";
 import { FORMATS } from "../../../controller/formats/trace.ts";
 import { scratch } from "../../support/scratch.ts";
 import { linksOf, traceOf, where } from "../../support/trace.ts";
-import { EXAMPLES } from "../../support/trace-examples.ts";
+import { EXAMPLES, NEEDS } from "../../support/trace-examples.ts";
 
 const utf16 = (text) => Buffer.from(text, "utf16le");
 const SAVINGS = {
@@ -26,12 +26,15 @@ const SAVINGS = {
 };
 
 test.each(FORMATS)("%s is recognised, and is the same however it is saved", async (format) => {
-  const clean = await traceOf(EXAMPLES[format]);
+  const clean = await traceOf(EXAMPLES[format], NEEDS[format]);
   expect(clean.format).toBe(format);
   for (const [name, save] of Object.entries(SAVINGS)) {
-    expect({ ...(await traceOf(save(EXAMPLES[format]))), warnings: [] }, name).toEqual({ ...clean, warnings: [] });
+    expect({ ...(await traceOf(save(EXAMPLES[format]), NEEDS[format])), warnings: [] }, name).toEqual({
+      ...clean,
+      warnings: [],
+    });
   }
-  const spaced = await traceOf(`\n\n${EXAMPLES[format].replaceAll("\n", "\n\n")}`);
+  const spaced = await traceOf(`\n\n${EXAMPLES[format].replaceAll("\n", "\n\n")}`, NEEDS[format]);
   expect([spaced.nodes, spaced.tracks, spaced.links]).toEqual([clean.nodes, clean.tracks, clean.links]);
 });
 
@@ -144,7 +147,7 @@ describe("options", () => {
     [walk, { window: [0, 50] }, /window: the file starts at 100 s/],
     [walk, { window: [5, 5] }, /end must be after/],
     [walk, { dimensions: 3 }, /dimensions does not apply to csv-movement/],
-    [walk, { format: "kml" }, /not one of ns2-movement/],
+    [walk, { format: "xlsx" }, /not one of ns2-movement/],
     [EXAMPLES.netjson, { shift: 5 }, /has no times/],
     [EXAMPLES["csv-flows"], { scale: 2 }, /has no positions/],
   ])("a useless option is refused (%#)", async (text, options, message) => {
@@ -192,7 +195,7 @@ describe("a mangled file is refused as bad input, or gives a sound result", () =
     const path = scratch()("data");
     const survives = async (edits, forced) => {
       writeFileSync(path, edits.reduce(mangle, EXAMPLES[format]));
-      const options = forced ? { format } : {};
+      const options = { ...NEEDS[format], ...(forced && { format }) };
       try {
         expect(faultIn(await readTrace(path, options))).toBeUndefined();
         await inspectFiles([path], options, { at: 1, range: 100 });
