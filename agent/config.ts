@@ -1,4 +1,5 @@
 import type { NodePlan } from "./core/node.ts";
+import type { Position, Track } from "./core/track.ts";
 import type { AirConfig } from "./linux/wifi/air-config.ts";
 import type { ProtocolChoice } from "./load-protocol.ts";
 import type { Probe } from "./probes/probe.ts";
@@ -15,6 +16,8 @@ export interface AgentConfig {
   readonly batchInterval: number;
   /** On a device, where the agent has one node and a supervisor: the file that holds its telemetry. */
   readonly spool?: string | undefined;
+  /** Of every node in the run. */
+  readonly names: readonly string[];
   readonly nodes: readonly NodeConfig[];
 }
 
@@ -31,8 +34,11 @@ export interface NodeConfig {
   readonly commands: readonly (Task & { readonly at: number })[];
   /** The TCP and ping flows that start here, and the TCP flows that end here. */
   readonly probes?: readonly Probe[] | undefined;
-  /** Set only where the agent has a container to itself. Its task runs whenever the node comes up. */
-  readonly container?: { readonly task?: Task | undefined } | undefined;
+  readonly programs: Programs;
+  /** Set where the agent has a container to itself. */
+  readonly container?: true | undefined;
+  /** Where the node has a process list of its own: a link, once there is one, to the /proc entry of its first process. */
+  readonly init?: string | undefined;
   /** The node's network namespace, if it is not the process's own. */
   readonly namespace?: string | undefined;
   /** Words to put before a command to run it on the node. */
@@ -46,6 +52,31 @@ export interface BrokerLogin {
   readonly keepalive?: number;
   readonly largestMessage?: number | undefined;
 }
+
+/** What an agent does for its node's programs. */
+export interface Programs {
+  /** The node's own folder. */
+  readonly folder: string;
+  /** Given where the controller cannot write the folder: the files to put in it. */
+  readonly files?: Readonly<Record<string, string>> | undefined;
+  /** It runs whenever the node comes up. */
+  readonly task?: Task | undefined;
+  /** Given if the plan has programs for the node. Otherwise it is told when the first one comes. */
+  readonly course?: Course | undefined;
+  /** The published ports, and the folder for their Unix sockets. */
+  readonly ports?: { readonly folder: string; readonly numbers: readonly number[] } | undefined;
+}
+
+/** Where a node goes. Without a track, it adds moves to a course that was given before. */
+export interface Course {
+  readonly track?: Track | undefined;
+  readonly moves: readonly { readonly at: number; readonly to: Position }[];
+}
+
+/** Names a node's own folder to its programs. */
+export const FOLDER_VARIABLE = "MESHBED_NODE_DIR";
+/** In that folder. */
+export const STATUS_FILE = "status.json";
 
 /** A program that keeps the kernel's routes, in place of the agent's routing and forwarding. */
 export interface DaemonConfig {
@@ -75,6 +106,8 @@ export interface Task {
   readonly name?: string | undefined;
   /** Seconds after which it is killed. */
   readonly timeout?: number | undefined;
+  /** Set if the run ends when it does. */
+  readonly ends?: true | undefined;
 }
 
 export function argumentsOf(command: Command): readonly string[] {

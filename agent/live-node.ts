@@ -1,18 +1,21 @@
 import { closeSync, openSync } from "node:fs";
 import type { Logger } from "pino";
-import type { AgentConfig, NodeConfig, Task } from "./config.ts";
+import type { AgentConfig, Course, NodeConfig, Task } from "./config.ts";
 import type { Emit, TelemetryEvent } from "./core/events.ts";
 import { MeshNode } from "./core/node.ts";
 import { DaemonStack, daemonNode } from "./linux/daemon/stack.ts";
 import { ApplicationPort } from "./linux/link/application-port.ts";
 import { MeshLink } from "./linux/link/mesh-link.ts";
 import { Commands } from "./linux/programs/commands.ts";
+import { writeNodeFolder } from "./linux/programs/files.ts";
+import { servePorts } from "./linux/programs/ports.ts";
 import { NodeProcesses } from "./linux/programs/processes.ts";
+import { StatusFile } from "./linux/programs/status.ts";
 import { inNamespace } from "./linux/sys/namespace.ts";
 import type { RealTime } from "./linux/sys/real-time.ts";
 import { AirLink } from "./linux/wifi/air-link.ts";
 import type { ProbeThread } from "./probes/linux/thread.ts";
-import { addressOf } from "./routing/address.ts";
+import { addressOf, formatAddress } from "./routing/address.ts";
 import type { Packet, Protocol } from "./routing/host.ts";
 import type { Instruction } from "./telemetry/messages.ts";
 import { Uplink } from "./telemetry/uplink.ts";
@@ -24,6 +27,7 @@ export class LiveNode {
   private readonly uplink: Uplink;
   private readonly processes: NodeProcesses;
   private readonly commands: Commands;
+  private readonly status: StatusFile;
   private up = false;
   private ended = false;
   /** The end of the run, while programs are given time to save their work. */
@@ -31,7 +35,7 @@ export class LiveNode {
   private linkClosed: Promise<void> | undefined;
 
   constructor(
-    agent: AgentConfig,
+    private readonly agent: AgentConfig,
     private readonly config: NodeConfig,
     protocol: Protocol,
     private readonly time: RealTime,
@@ -41,6 +45,8 @@ export class LiveNode {
     const { plan } = config;
     const { clock } = time;
     const emit = (event: TelemetryEvent): void => this.record(event);
+    const { folder, files, course, ports } = config.programs;
+    if (files) writeNodeFolder(folder, files);
     this.processes = new NodeProcesses(config);
     const { node, link } = onNode(config, () =>
       config.daemon
@@ -54,6 +60,10 @@ export class LiveNode {
       (outcome) => this.recordOfCommand({ type: "command", t: clock.now(), node: plan.index, ...outcome }),
       (name, text) => this.recordOfCommand({ type: "output", t: clock.now(), node: plan.index, name, text }),
     );
+    this.status = new StatusFile(config, agent.names, clock);
+    node.whenHeard((neighbour, signalDbm) => this.status.hear(neighbour, signalDbm));
+    if (course) this.follow(course);
+    if (ports) servePorts(ports, ["127.0.0.1", formatAddress(addressOf(plan.index))], (open) => onNode(config, open));
     probes?.listen(plan.index, (event) => this.record(event));
     // The end goes on the clock first, so that nothing else happens at that instant.
     clock.at(agent.duration, () => this.end(agent.keep));
@@ -69,6 +79,7 @@ export class LiveNode {
   async close(): Promise<void> {
     this.node.finish();
     await this.commands.terminate();
+    this.status.close();
     this.linkClosed ??= this.link.close();
     return this.linkClosed;
   }
@@ -79,13 +90,21 @@ export class LiveNode {
     if (instruction.type === "retime" || instruction.type === "address") this.probes?.tell(instruction);
     if (instruction.type === "start" && !this.time.started) this.time.start(instruction);
     else if (instruction.type === "retime") this.time.retime(instruction.epoch);
-    else if (instruction.type === "stop") clock.at(instruction.at, () => this.end(false));
+    else if (instruction.type === "stop")
+      clock.at(instruction.at, () => this.end(this.agent.keep && instruction.complete === true));
+    else if (instruction.type === "course") this.follow(instruction);
     else if (instruction.type === "order") clock.at(instruction.at, () => this.node.obey(instruction.order));
     else if (instruction.type === "exec") clock.at(instruction.at, () => this.exec(instruction));
     else if (instruction.type === "address" && this.link instanceof DaemonStack)
       this.link.addresses?.set(instruction.node, instruction.address);
     else if (instruction.type === "mask" && this.link instanceof AirLink)
       this.link.remask(instruction.links, instruction.at);
+  }
+
+  /** A course is given to the nodes that have programs, or are about to. */
+  private follow(course: Course): void {
+    this.status.follow(course);
+    this.processes.expectSessions();
   }
 
   private record(event: TelemetryEvent): void {
@@ -97,16 +116,18 @@ export class LiveNode {
     this.log.info({ t: event.t }, `the node is ${event.type}`);
     this.probes?.tell({ type: event.type, node: event.node });
     this.up = event.type === "up";
-    const task = this.config.container?.task;
+    const task = this.config.programs.task;
     if (!this.up) {
       this.commands.abandon();
       this.processes.kill();
+      this.status.forgetNeighbours();
     } else if (task) this.exec(task);
   }
 
   private recordOfCommand(event: TelemetryEvent): void {
     if (this.endingAt === undefined) this.record(event);
     else this.uplink.add({ ...event, t: this.endingAt });
+    if (event.type === "command" && event.ends) setImmediate(() => this.time.act(() => this.flush()));
   }
 
   private exec(task: Task): void {

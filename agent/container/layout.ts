@@ -6,6 +6,7 @@ export const RUNTIME = "/.meshbed";
 export const SOCKETS = "/.meshbed-run";
 export const HUB_SOCKET = `${SOCKETS}/hub.sock`;
 export const BROKER_SOCKET = `${SOCKETS}/broker.sock`;
+export const PORT_SOCKETS = `${SOCKETS}/ports`;
 
 /** Variables that are meant for the user's programs and would upset the agent. */
 export const WITHHELD = ["LD_PRELOAD", "LD_AUDIT", "NODE_OPTIONS"];

@@ -91,6 +91,8 @@ export interface CommandEvent extends Stamped {
   readonly timedOut?: true | undefined;
   /** Set if it was the node's routing daemon, which ends the run. */
   readonly daemon?: true | undefined;
+  /** Set if the run was to end with it. */
+  readonly ends?: true | undefined;
   /** Characters that are missing from the middle of `output`. */
   readonly omitted?: number | undefined;
 }

@@ -85,6 +85,10 @@ export class MeshNode {
     return this.forwarder?.router;
   }
 
+  whenHeard(listener: Recorder["onHeard"]): void {
+    this.recorder.onHeard = listener;
+  }
+
   /** Puts the whole plan on the clock. Nothing happens before time 0. */
   start(): void {
     const { plan } = this;

@@ -17,6 +17,8 @@ type RouteRow = RoutesEvent["set"][number];
 
 /** Turns what happens on one node into telemetry events. */
 export class Recorder {
+  /** Told of each frame that is heard, whether or not samples are taken. */
+  onHeard: ((neighbour: number, signalDbm: number | undefined) => void) | undefined;
   private control: Record<string, Tally> = {};
   /** Not a `Tally`, and the options not an object: each received frame would have those to fetch as well. */
   private receivedPackets = 0;
@@ -99,6 +101,7 @@ export class Recorder {
 
   heard(neighbour: Address, signalDbm: number | undefined): void {
     if (this.isSampled) this.neighbours.add(nodeOf(neighbour) | 0, signalDbm);
+    this.onHeard?.(nodeOf(neighbour) | 0, signalDbm);
   }
 
   frame(packet: Packet, from: Address, to: Address): void {

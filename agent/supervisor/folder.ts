@@ -22,6 +22,8 @@ export const DEVICE_FILES = {
   spool: "spool.ndjson",
   log: "agent.log",
   hosts: "hosts",
+  /** The node's own folder, for its programs. */
+  node: "node",
   /** Unix sockets: one for the controller's tunnel, and one that leads the agent to the broker. */
   tunnel: "door",
   broker: "broker",

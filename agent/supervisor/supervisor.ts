@@ -111,7 +111,7 @@ export class Supervisor {
       this.plannedEnd = instruction.epoch + this.config.duration / instruction.speed;
       this.save({ phase: "running" });
     }
-    if (instruction.type === "stop") this.config = { ...this.config, keep: false };
+    if (instruction.type === "stop" && !instruction.complete) this.config = { ...this.config, keep: false };
     // An agent that has just died is dealt with when its exit is seen.
     this.agent?.send(instruction, () => {});
   }

@@ -1,4 +1,4 @@
-import type { Command } from "../config.ts";
+import type { Course, Task } from "../config.ts";
 import type { TelemetryEvent } from "../core/events.ts";
 import type { Order } from "../core/node.ts";
 import type { MaskSchedule } from "../linux/wifi/air-config.ts";
@@ -48,8 +48,10 @@ export type Instruction =
   | ({ readonly type: "start" } & Timebase)
   /** To a device whose clock has drifted: a better value for the start's `epoch`. */
   | { readonly type: "retime"; readonly epoch: number }
-  /** End the run early. */
-  | { readonly type: "stop"; readonly at: number }
+  /** End the run early. With `complete`, a command has ended it, and a mesh that is to be kept stays up. */
+  | { readonly type: "stop"; readonly at: number; readonly complete?: boolean | undefined }
+  /** For the status file of a node's programs. */
+  | ({ readonly type: "course" } & Course)
   /** The controller has every batch before this one. A broker's own acknowledgement does not outlive its restart. */
   | { readonly type: "received"; readonly before: number }
   | { readonly type: "order"; readonly at: number; readonly order: Order }
@@ -57,4 +59,4 @@ export type Instruction =
   | { readonly type: "address"; readonly node: number; readonly address: string }
   /** On the air medium: the node's links, which a change by hand has altered from `at` on. */
   | { readonly type: "mask"; readonly at: number; readonly links: MaskSchedule }
-  | { readonly type: "exec"; readonly at: number; readonly command: Command };
+  | ({ readonly type: "exec"; readonly at: number } & Task);

@@ -51,7 +51,7 @@ export async function runReal(plan: Plan, options: RunOptions): Promise<RunResul
       const time = Math.min(Math.max(live.now(), 0), plan.duration);
       options.onProgress?.({ stage: "run", time, ...writer.collector.progress, outOfReach: live.outOfReach });
     });
-    const cutShort = evidence.duration < plan.duration;
+    const cutShort = isCutShort(evidence, plan);
     const { death } = live;
     const keeping = keep && !cutShort && !death;
     // Local nodes go while the results are saved and shown. Remote ones keep their telemetry until it is saved here.
@@ -94,6 +94,10 @@ function start(
   return VirtualRun.start(writer, { ...common, placement, runsPrograms: runsPrograms(writer.plan) });
 }
 
+function isCutShort({ duration, endedByCommand }: Evidence, plan: Plan): boolean {
+  return duration < plan.duration && !endedByCommand;
+}
+
 export function saveResults(
   writer: RunWriter,
   medium: MediumKind,
@@ -110,7 +114,7 @@ export function saveResults(
   return writer.finish(evidence.duration, {
     validity: (figures) => judgeValidity(evidence, figures, run),
     warnings: [...warningsOf(evidence, run), ...(evidence.medium?.warnings ?? []), ...unmodelled(plan, medium)],
-    cutShort: evidence.duration < plan.duration,
+    cutShort: isCutShort(evidence, plan),
     lateness: isReal ? latenessOf(evidence) : undefined,
   });
 }
@@ -121,7 +125,7 @@ export async function compareWithTwin(
   medium: MediumKind,
   options: RunOptions,
 ): Promise<Partial<RunResult>> {
-  const { plan, results } = writer;
+  const { planAsRun: plan, results } = writer;
   if (options.twin === false || !results) return {};
   const { signal, onProgress } = options;
   const events = () => openRun(writer.folder).events();

@@ -145,6 +145,7 @@ function nodeBlock(plan: Plan, node: number, common: PlannedNode["routing"]): ob
     radio: radio && usedKeys(plan, range ? { range, height: radio.height } : radio),
     present,
     ...container,
+    ports: container?.ports?.map(({ published, target }) => `${published}:${target}`),
     ...place,
   };
 }
@@ -185,6 +186,13 @@ function eventBlock(event: PlannedEvent, nameOf: NameOf): object {
     case "configure":
       return { at, node: nameOf(event.node), routing: event.changes };
     case "exec":
-      return { at, node: nameOf(event.node), exec: event.command, name: event.name, timeout: event.timeout };
+      return {
+        at,
+        node: nameOf(event.node),
+        exec: event.command,
+        name: event.name,
+        timeout: event.timeout,
+        ends: event.ends,
+      };
   }
 }

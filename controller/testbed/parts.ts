@@ -15,6 +15,8 @@ export interface Site {
   readonly medium: MediumKind;
   /** A private folder for sockets and the like, which goes when the run does. */
   readonly scratch: string;
+  /** The run folder. */
+  readonly folder: string;
   /** The run folder's logs/. */
   readonly logs: string;
   readonly log: Logger;
@@ -37,6 +39,8 @@ export interface NodeHost {
   prepare(): Promise<void>;
   /** Starts an agent for each node. The run waits for them to say over MQTT that they are ready. */
   launch(agent: Omit<AgentConfig, "nodes">, nodes: readonly NodeConfig[]): Promise<void>;
+  /** Makes a node ready for programs that the plan does not have. A host whose nodes always are ready has no such method. */
+  admitPrograms?(node: number): Promise<void>;
   /** Starts a program on a node: a shell if `command` is empty. */
   open(
     node: number,

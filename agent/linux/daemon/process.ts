@@ -1,11 +1,12 @@
 import type { ChildProcess } from "node:child_process";
-import { existsSync, readdirSync, readFileSync, realpathSync, rmSync } from "node:fs";
+import { existsSync, readdirSync, realpathSync, rmSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { createInterface } from "node:readline";
 import type { Readable } from "node:stream";
 import type { Logger } from "pino";
 import { argumentsOf, type Command, type NodeConfig } from "../../config.ts";
 import type { NodeProcesses } from "../programs/processes.ts";
+import { mountTable } from "../sys/mounts.ts";
 import { exitStatusOf } from "../sys/processes.ts";
 
 /** Lines of a daemon's output that go into the log, and those that go into the news of its death. */
@@ -107,7 +108,8 @@ export class DaemonProcess {
   private volatileFiles(): string[] {
     const { volatile } = this.node;
     if (!volatile || !existsSync(volatile)) return [];
-    const mounts = mountPoints();
+    // A bind mount can have the device number of its surroundings, so only this list tells.
+    const mounts = mountTable();
     const within = (path: string, isFolder: boolean): string[] => {
       if (mounts.has(path)) return [];
       const entries = isFolder ? readdirSync(path, { withFileTypes: true }) : [];
@@ -115,12 +117,4 @@ export class DaemonProcess {
     };
     return within(realpathSync(volatile), true);
   }
-}
-
-/** A bind mount can have the device number of its surroundings, so only this list tells. See proc(5). */
-function mountPoints(): Set<string> {
-  const unescaped = (path: string): string =>
-    path.replace(/\\(\d{3})/g, (_, octal) => String.fromCharCode(Number.parseInt(octal, 8)));
-  const lines = readFileSync("/proc/self/mountinfo", "utf8").split("\n");
-  return new Set(lines.map((line) => unescaped(line.split(" ")[4] ?? "")));
 }

@@ -27,11 +27,11 @@ export class Commands {
     private readonly file: (name: string, text: string) => void,
   ) {}
 
-  start({ command, name, timeout }: Task, started: number): void {
+  start({ command, name, timeout, ends }: Task, started: number): void {
     const output = new Output((text) => name !== undefined && this.unreported.has(end) && this.file(name, text));
     const end = (exit: number | null, timedOut?: true): void => {
       if (!this.unreported.delete(end)) return;
-      this.report({ command: commandText(command), name, started, exit, timedOut, ...output.kept() });
+      this.report({ command: commandText(command), name, started, exit, timedOut, ends, ...output.kept() });
     };
     this.unreported.add(end);
     const failed = ({ message }: Error): void => {
@@ -56,8 +56,8 @@ export class Commands {
     });
   }
 
-  refuse({ command, name }: Task, started: number, reason: string): void {
-    this.report({ command: commandText(command), name, started, exit: null, output: `${reason}\n` });
+  refuse({ command, name, ends }: Task, started: number, reason: string): void {
+    this.report({ command: commandText(command), name, started, exit: null, ends, output: `${reason}\n` });
   }
 
   /** Reports the commands that have not ended, and leaves them running. */

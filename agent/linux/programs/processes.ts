@@ -1,8 +1,12 @@
 import { type ChildProcess, type StdioOptions, spawn } from "node:child_process";
+import { readlinkSync } from "node:fs";
+import { basename } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
-import { GRACE, type NodeConfig } from "../../config.ts";
+import { FOLDER_VARIABLE, GRACE, type NodeConfig } from "../../config.ts";
+import { SESSION_VARIABLE } from "../../container/layout.ts";
 import { hasContainerToItself } from "../../container/processes.ts";
-import { type ProcessStatus, processTable, signal } from "../sys/processes.ts";
+import { startingIn } from "../sys/namespace.ts";
+import { listOf, type ProcessStatus, processTable, signal } from "../sys/processes.ts";
 
 /** How often the group of a program that has ended is looked at. */
 const LINGERING_MS = 1000;
@@ -12,10 +16,11 @@ const GRACE_POLL_MS = 20;
 export class NodeProcesses {
   /** Each program has a process group, so that a signal reaches what it starts. */
   private readonly groups = new Set<number>();
-  private hasStarted = false;
+  private isUsed = false;
+  private space: { readonly first: number; readonly namespace: string } | undefined;
   private terminating: Promise<void> | undefined;
 
-  constructor(private readonly node: Pick<NodeConfig, "enter" | "container">) {
+  constructor(private readonly node: Pick<NodeConfig, "enter" | "container" | "init" | "programs">) {
     if (node.container && !hasContainerToItself())
       throw new Error("the agent was told that it has a container to itself, but has not");
   }
@@ -23,18 +28,26 @@ export class NodeProcesses {
   /** Throws for some causes of failure, and for others the child reports an error later. */
   spawn(words: readonly string[], stdio: StdioOptions, env: NodeJS.ProcessEnv = process.env): ChildProcess {
     const [program = "", ...rest] = [...(this.node.enter ?? []), ...words];
-    const child = spawn(program, rest, { stdio, env, detached: true });
+    const start = (): ChildProcess => spawn(program, rest, { stdio, env, detached: true });
+    const child = this.node.init ? startingIn(`${this.node.init}/ns/pid`, start) : start();
     const group = child.pid;
     if (group === undefined) return child;
-    this.hasStarted = true;
+    this.isUsed = true;
     this.groups.add(group);
     return child.on("exit", () => this.forgetOnceEmpty(group));
   }
 
-  /** As a power cut would: no program gets a chance to save its work or to say goodbye. */
+  /** Says that the node may have processes that were not started here. */
+  expectSessions(): void {
+    this.isUsed = true;
+  }
+
+  /** As a power cut would: no program gets a chance to save its work. Outside a container, users' sessions are spared. */
   kill(): void {
     if (this.isUnused) return;
-    this.signalAll("SIGKILL");
+    const isSession = (pid: number): boolean =>
+      listOf(pid, "environ").some((variable) => variable.startsWith(`${SESSION_VARIABLE}=`));
+    this.signalAll("SIGKILL", isSession);
     // In a container, one call also reaches what was started while the list was being read.
     if (this.node.container) signal(-1, "SIGKILL");
     this.groups.clear();
@@ -47,7 +60,7 @@ export class NodeProcesses {
   }
 
   private get isUnused(): boolean {
-    return !this.hasStarted && !this.node.container;
+    return !this.isUsed && !this.node.container;
   }
 
   private async terminateOnce(): Promise<void> {
@@ -57,13 +70,14 @@ export class NodeProcesses {
     for (const { pid, hasTerminal } of this.strays()) if (hasTerminal) signal(pid, "SIGHUP");
     const deadline = performance.now() + 1000 * GRACE;
     while (performance.now() < deadline && this.isAnyRunning()) await sleep(GRACE_POLL_MS);
-    this.kill();
+    this.signalAll("SIGKILL");
+    this.groups.clear();
   }
 
   /** No process gets the signal twice, since many take a second SIGTERM as an order to hurry. */
-  private signalAll(name: NodeJS.Signals): void {
+  private signalAll(name: NodeJS.Signals, spares = (_pid: number): boolean => false): void {
     for (const group of this.groups) signal(-group, name);
-    for (const { pid } of this.strays()) signal(pid, name);
+    for (const { pid } of this.strays()) if (!spares(pid)) signal(pid, name);
   }
 
   private isAnyRunning(): boolean {
@@ -72,8 +86,17 @@ export class NodeProcesses {
 
   /** The node's processes that are in none of our groups. */
   private strays(): ProcessStatus[] {
-    if (!this.node.container) return [];
-    return processTable().filter(({ pid, group }) => pid !== 1 && pid !== process.pid && !this.groups.has(group));
+    const isOurs = this.membership();
+    return processTable().filter((status) => !this.groups.has(status.group) && isOurs(status));
+  }
+
+  private membership(): (status: ProcessStatus) => boolean {
+    const { container, init, programs } = this.node;
+    if (container) return ({ pid }) => pid !== 1 && pid !== process.pid;
+    if (!init) return ({ pid }) => listOf(pid, "environ").includes(`${FOLDER_VARIABLE}=${programs.folder}`);
+    this.space ??= { first: Number(basename(readlinkSync(init))), namespace: readlinkSync(`${init}/ns/pid`) };
+    const { first, namespace } = this.space;
+    return (status) => status.namespace === namespace && status.pid !== first;
   }
 
   /** The number of an empty group is given out again, and on a device it may go to any of the device's own programs. */

@@ -10,7 +10,9 @@ const library = koffi.load(null as unknown as string);
 export const libc: {
   unshare(flags: number): number;
   setns(fd: number, kind: number): number;
-  mount(source: string, target: string, type: string | null, flags: number, data: null): number;
+  mount(source: string, target: string, type: string | null, flags: number, data: string | null): number;
+  sethostname(name: Bytes, length: number): number;
+  pipe(ends: Bytes): number;
   socket(domain: number, type: number, protocol: number): number;
   bind(fd: number, address: Bytes, length: number): number;
   connect(fd: number, address: Bytes, length: number): number;
@@ -35,7 +37,9 @@ export const libc: {
 } = {
   unshare: library.func("int unshare(int)"),
   setns: library.func("int setns(int, int)"),
-  mount: library.func("int mount(const char *, const char *, const char *, unsigned long, void *)"),
+  mount: library.func("int mount(const char *, const char *, const char *, unsigned long, const char *)"),
+  sethostname: library.func("int sethostname(void *, size_t)"),
+  pipe: library.func("int pipe(void *)"),
   socket: library.func("int socket(int, int, int)"),
   bind: library.func("int bind(int, void *, unsigned int)"),
   connect: library.func("int connect(int, void *, unsigned int)"),

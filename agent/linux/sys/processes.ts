@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, readlinkSync } from "node:fs";
 import { constants } from "node:os";
 
 /** Signals a process, or with a negative number its group. Says whether there was any to signal. */
@@ -19,6 +19,8 @@ export interface ProcessStatus {
   readonly pid: number;
   readonly group: number;
   readonly hasTerminal: boolean;
+  /** Its PID namespace, or nothing if it is not ours to look at. */
+  readonly namespace: string | undefined;
 }
 
 /** Many nodes of one agent may ask at the same instant, and one reading serves them all. */
@@ -42,7 +44,17 @@ function statusOf(pid: number): ProcessStatus | undefined {
   try {
     const line = readFileSync(`/proc/${pid}/stat`, "utf8");
     const [state, , group, , terminal] = line.slice(line.lastIndexOf(")") + 2).split(" ");
-    return state === "Z" ? undefined : { pid, group: Number(group), hasTerminal: terminal !== "0" };
+    return state === "Z"
+      ? undefined
+      : { pid, group: Number(group), hasTerminal: terminal !== "0", namespace: namespaceOf(pid) };
+  } catch {
+    return undefined;
+  }
+}
+
+function namespaceOf(pid: number): string | undefined {
+  try {
+    return readlinkSync(`/proc/${pid}/ns/pid`);
   } catch {
     return undefined;
   }

@@ -1,3 +1,4 @@
+import { resolve } from "node:path";
 import { type Command, InvalidArgumentError, Option } from "commander";
 import type { Progress, RunOptions, RunResult } from "../../run/options.ts";
 import type { Plan } from "../../scenario/plan/plan.ts";
@@ -40,7 +41,12 @@ export const run: Register = (program) => {
     .option("--ui-port <port>", "the same, on this port of 127.0.0.1 (default: any that is free)", portOf)
     .option("--no-report", "do not leave report.html in the run folder")
     .option("--json", "print the summary as JSON")
-    .action(runScenario);
+    .action(async (scenario: string, flags: Flags) => {
+      const { announce } = await import("../../testbed/lifecycle/registry.ts");
+      const mayBeLive = flags.on !== "sim" && process.platform === "linux";
+      const withdraw = mayBeLive ? announce(resolve(flags.out ?? "runs")) : () => {};
+      await runScenario(scenario, flags, withdraw).finally(withdraw);
+    });
 };
 
 function portOf(text: string): number {
@@ -48,7 +54,7 @@ function portOf(text: string): number {
   throw new InvalidArgumentError("A port is a whole number from 1 to 65535.");
 }
 
-async function runScenario(scenario: string, flags: Flags): Promise<void> {
+async function runScenario(scenario: string, flags: Flags, onBegun: () => void): Promise<void> {
   const [{ loadScenario }, { run }, { RunPages }] = await Promise.all([
     import("../../scenario/load.ts"),
     import("../../run/run.ts"),
@@ -62,6 +68,7 @@ async function runScenario(scenario: string, flags: Flags): Promise<void> {
   const signal = interruption();
   const line = new ProgressLine();
   let shown = false;
+  let hasBegun = false;
   const show = async (result: RunResult, meshIsKept: boolean): Promise<void> => {
     line.clear();
     if (shown) return;
@@ -79,6 +86,8 @@ async function runScenario(scenario: string, flags: Flags): Promise<void> {
     await stayUp(`The mesh is up until Ctrl-C. In another terminal: meshbed shell ${plan.nodes[0]?.name}`);
   };
   const onProgress = (progress: Progress): void => {
+    if (!hasBegun) onBegun();
+    hasBegun = true;
     holdHeapSteady(on !== "sim" && progress.stage === "run");
     pages.dashboard?.onProgress(progress);
     if ("notice" in progress && progress.notice) line.say(progress.notice);

@@ -1,6 +1,6 @@
 import type { Register } from "../command.ts";
 
-const WHICH_RUN = ["--run <folder>", "which live run, where there are several"] as const;
+export const WHICH_RUN = ["--run <folder>", "which live run, where there are several"] as const;
 
 export const shell: Register = (program) => {
   program
@@ -22,11 +22,11 @@ export const shell: Register = (program) => {
 
 /** The program gets a terminal if we are on one, and pipes otherwise, so that data passes through unchanged. */
 async function attach(node: string, command: string[], run: string | undefined): Promise<void> {
-  const { findNode, openRemoteSession } = await import("../../testbed/lifecycle/remote-session.ts");
+  const { openRemoteSession } = await import("../../testbed/lifecycle/remote-session.ts");
   const { stdin, stdout } = process;
   const size = () => ({ columns: stdout.columns || 80, rows: stdout.rows || 24 });
   const onTerminal = stdin.isTTY && stdout.isTTY;
-  const session = await openRemoteSession(findNode(node, run), command, onTerminal ? size() : undefined, (data, to) => {
+  const session = await openRemoteSession({ node, run }, command, onTerminal ? size() : undefined, (data, to) => {
     process[to].write(data);
   });
   if (onTerminal) {

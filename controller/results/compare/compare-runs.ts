@@ -6,6 +6,7 @@ import { isNs2Trace, readNs2Trace } from "../../formats/traffic/ns2-trace.ts";
 import type { HostLateness } from "../../radio/late-links.ts";
 import { whyNoTwin, whyNotSimulated } from "../../scenario/plan/needs.ts";
 import type { MediumKind, Plan } from "../../scenario/plan/plan.ts";
+import { endingAt } from "../../scenario/plan/timeline.ts";
 import type { Figures } from "../figures.ts";
 import { Collector } from "../ledger/collector.ts";
 import { openRun, type Run } from "../store/open-run.ts";
@@ -80,13 +81,19 @@ function twinFinder(
   const known = runs.filter(({ twins }) => twins.length > 0).map((run) => ({ run, twins: run.twins }));
   const isHopeless = runs.some((run) => doubtsOfRun(run).length > 0);
   return async (run) => {
-    const { plan, summary } = run;
+    const { summary } = run;
+    const plan = run.plan && endingAt(run.plan, summary.duration);
     if (run.twins.length > 0 || isHopeless || !plan || !summary.medium) return run.twins;
     if (whyNotSimulated(plan) ?? whyNoTwin(plan, summary.medium)) return [];
     const same = known.find(({ run: other }) => {
       const isAlike = other.summary.medium === summary.medium && other.info?.version === run.info?.version;
       // The twins of a run on the air follow what happened in it.
-      return isAlike && summary.medium !== "air" && isDeepStrictEqual(other.plan, plan);
+      return (
+        isAlike &&
+        summary.medium !== "air" &&
+        other.summary.duration === summary.duration &&
+        isDeepStrictEqual(other.plan, run.plan)
+      );
     });
     const twins = same?.twins ?? (await simulate({ plan, medium: summary.medium, lateness, events: run.events }));
     known.push({ run, twins });

@@ -18,6 +18,7 @@ export const FILES = {
   comparison: "comparison.json",
   captures: "captures",
   commands: "commands",
+  nodes: "nodes",
   logs: "logs",
 } as const;
 

@@ -2,6 +2,7 @@ import { join } from "node:path";
 import type { FrameEvent, OutputEvent, TelemetryEvent } from "../../../agent/core/events.ts";
 import type { Plan, PlannedEvent } from "../../scenario/plan/plan.ts";
 import { flowPathShares } from "../../scenario/plan/reach.ts";
+import { endingAt } from "../../scenario/plan/timeline.ts";
 import { resolvedScenario } from "../../scenario/resolved.ts";
 import { type Comparison, compareWithTwins, type Twins } from "../compare/comparison.ts";
 import { type Figures, VALID, type Validity } from "../figures.ts";
@@ -87,7 +88,7 @@ export class RunWriter {
     this.flush();
   }
 
-  /** The plan, with the events that were recorded during the run. Twins are simulated from this. */
+  /** The plan, with the events that were recorded during the run. */
   get plan(): Plan {
     return this.current;
   }
@@ -95,6 +96,11 @@ export class RunWriter {
   /** What the run measured, once it has finished. */
   get results(): { readonly figures: Figures; readonly outcome: Outcome } | undefined {
     return this.finished;
+  }
+
+  /** After `finish`: the plan up to the end that the run had, which a command may have brought forward. */
+  get planAsRun(): Plan {
+    return endingAt(this.current, this.finished?.figures.duration ?? this.current.duration);
   }
 
   /** Events that come after `finish` are ignored. */

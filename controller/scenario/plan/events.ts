@@ -24,18 +24,18 @@ export function eventsOf(
   const names = new Set<string>();
 
   const execOf = (block: Extract<EventBlock, { exec: unknown }>, node: number, key: Path): Action => {
-    const { exec: command, timeout, expect } = block;
+    const { exec: command, timeout, ends, expect } = block;
     const isTaken = (name: string): boolean => name === CONTAINER_TASK || names.has(`${node} ${name}`);
     const name = block.name ?? (expect && nameFor(command, isTaken));
     if (name !== undefined) {
       const host = roster.nameOf(node);
       if (name === CONTAINER_TASK)
-        throw new KeyError([...key, "name"], "is kept for a container's own command; choose another");
+        throw new KeyError([...key, "name"], "is kept for a node's own command; choose another");
       if (isTaken(name)) throw new KeyError([...key, "name"], `another command on ${host} has this name; rename one`);
       names.add(`${node} ${name}`);
       ofCommands.push(...keyed(expectationsOf(expect, { command: { node, name }, label: `${name} on ${host}` }), key));
     }
-    return { type: "exec", node, command, ...(name && { name }), ...(timeout && { timeout }) };
+    return { type: "exec", node, command, ...(name && { name }), ...(timeout && { timeout }), ...(ends && { ends }) };
   };
 
   const actionsOf = (block: EventBlock, key: Path): Action[] => {

@@ -16,13 +16,23 @@ const HOSTS: Readonly<Record<HostKind, string>> = {
   device: "a real device",
 };
 
+/** The keys about a node's programs that each can honour. */
+const HONOURED: Readonly<Record<HostKind, RegExp>> = {
+  sim: /^$/,
+  netns: /^(?!image$)/,
+  docker: /^/,
+  device: /^(command|env|templates)$/,
+};
+
 /** Why these nodes of a plan (all, by default) cannot live on a kind of host, with the remedy; or nothing if they can. */
 export function whyNotOn(plan: Plan, host: HostKind, nodes?: readonly number[]): string | undefined {
   const hosted = nodes?.map((node) => plan.nodes[node] as PlannedNode) ?? plan.nodes;
-  const contained = hosted.filter(({ container }) => container);
-  if (host !== "docker" && contained.length > 0) {
-    const keys = new Set(contained.flatMap(containerKeysOf));
-    return `${namesOf(contained)}: ${HOSTS[host]} cannot honour ${listOf([...keys])}; use --on docker`;
+  const refusedOf = (node: PlannedNode): string[] => containerKeysOf(node).filter((key) => !HONOURED[host].test(key));
+  const refused = hosted.filter((node) => refusedOf(node).length > 0);
+  if (refused.length > 0) {
+    const keys = [...new Set(refused.flatMap(refusedOf))];
+    const remedy = keys.includes("image") ? "--on docker" : "--on netns or --on docker";
+    return `${namesOf(refused)}: ${HOSTS[host]} cannot honour ${listOf(keys)}; use ${remedy}`;
   }
   if (host === "sim") {
     const why = whyNotSimulated(plan);
@@ -70,5 +80,6 @@ function namesOf(nodes: readonly PlannedNode[]): string {
 
 function containerKeysOf({ container }: PlannedNode): string[] {
   const given = Object.entries(container ?? {}).filter(([, value]) => Object.keys(value ?? {}).length > 0);
-  return given.map(([key]) => key);
+  const isPlaced = Object.keys(container?.templates ?? {}).some((name) => name.startsWith("/"));
+  return given.map(([key]) => (key === "templates" && isPlaced ? "templates with absolute paths" : key));
 }

@@ -43,7 +43,7 @@ export interface PlannedNode {
   readonly name: string;
   /** `protocol` is a key of the plan's `modules`, or one of ours, or "command" where there is a `daemon`. */
   readonly routing: { readonly protocol: string; readonly settings: Settings; readonly daemon?: Daemon | undefined };
-  /** Set if the scenario says anything of the node's container. Only Docker can then host it. */
+  /** Set if the scenario gives the node an image, a command, or anything for its programs. */
   readonly container?: Container | undefined;
   /** When the node exists, in order, if not throughout. */
   readonly present?: readonly Span[] | undefined;
@@ -74,6 +74,17 @@ export interface Container {
   readonly env: Readonly<Record<string, string>>;
   /** Each has a target of its own. */
   readonly mounts: readonly Mount[];
+  /** Absolute paths of folders that start empty and are the node's own. */
+  readonly private?: readonly string[] | undefined;
+  /** By the name of the file: a path in the node's own folder, or an absolute one. */
+  readonly templates?: Readonly<Record<string, { readonly text: string }>> | undefined;
+  readonly ports?: readonly Port[] | undefined;
+}
+
+/** A TCP port of a node, and the port of this machine's loopback that leads to it. */
+export interface Port {
+  readonly published: number;
+  readonly target: number;
 }
 
 /** Both paths are absolute. */

@@ -76,6 +76,11 @@ export function nodePlans(plan: Plan, options: { draw: number; frames: boolean }
   return parts;
 }
 
+/** The same plan, if it were to end sooner. Its flows keep their numbers and the times of their packets. */
+export function endingAt(plan: Plan, end: number): Plan {
+  return end < plan.duration ? { ...plan, duration: end, events: plan.events.filter(({ at }) => at < end) } : plan;
+}
+
 export function protocolChoiceOf(plan: Plan, { routing }: PlannedNode): ProtocolChoice {
   const source = Object.hasOwn(plan.modules, routing.protocol) ? plan.modules[routing.protocol] : undefined;
   return { protocol: routing.protocol, source };

@@ -1,7 +1,8 @@
 import { posix } from "node:path";
 import * as z from "zod";
+import { STATUS_FILE } from "../../../agent/config.ts";
 import { isMap } from "../file/key-error.ts";
-import type { ControlTraffic, Mount } from "../plan/plan.ts";
+import type { ControlTraffic, Mount, Port } from "../plan/plan.ts";
 import { expected, oneOf, oneOrMore, text } from "./forms.ts";
 
 const NO_NUL = "has a NUL character, which no program can be given; remove it";
@@ -73,7 +74,7 @@ const mount = oneOf(
       }),
     long: z.strictObject({
       source: text.describe("A file or folder of this machine."),
-      target: text.startsWith("/", "must be an absolute path in the container, such as /data"),
+      target: text.startsWith("/", "must be an absolute path on the node, such as /data"),
       readOnly: z.boolean().default(false).describe("Default: false."),
     }),
   },
@@ -88,13 +89,45 @@ const mount = oneOf(
   .refine(({ target }) => target !== "/", "cannot replace the container's root; choose a folder such as /data")
   .refine(({ source, target }) => hasNoNul(source + target), NO_NUL);
 
+const privateFolder = text
+  .startsWith("/", "must be an absolute path, such as /tmp")
+  .refine(hasNoNul, NO_NUL)
+  .transform((written) => posix.resolve(written))
+  .refine(
+    (path) => !/^\/(dev|proc|sys|proc\/.*|sys\/.*)?$/.test(path),
+    "cannot start empty; choose a folder such as /tmp",
+  );
+
+const template = oneOf({ file: text, inline: z.strictObject({ text: z.string() }) }, (written) =>
+  isMap(written) ? "inline" : "file",
+);
+
+function isFileName(name: string): boolean {
+  const parts = name.replace(/^\//, "").split("/");
+  return hasNoNul(name) && parts.every((part) => !/^\.{0,2}$/.test(part)) && parts[0] !== STATUS_FILE;
+}
+
+const PORT = /^(?:(\d+):)?(\d+)(?:\/tcp)?$/;
+
+const port = z
+  .unknown()
+  .meta({ type: ["integer", "string"], pattern: PORT.source })
+  .transform((written, context): Port => {
+    const [, outside, inside] = (["string", "number"].includes(typeof written) && PORT.exec(String(written))) || [];
+    const numbers = { published: Number(outside ?? inside), target: Number(inside) };
+    if (Object.values(numbers).every((number) => number >= 1 && number <= 65_535)) return numbers;
+    const { message } = expected('a TCP port such as 8080, or "8080:80" for the node\'s port 80', written);
+    context.issues.push({ code: "custom", message, input: written });
+    return z.NEVER;
+  });
+
 /** Of a node, a group, or the whole scenario. */
 export const containerKeys = {
   image: text
     .regex(/^\S+$/, "has a space in it; expected an image such as debian:12")
     .optional()
     .describe("The Docker image of the node. Default: meshbed's own."),
-  command: commandSchema.optional().describe(`What the container runs beside the agent. ${COMMAND_FORMS}`),
+  command: commandSchema.optional().describe(`What the node runs whenever it comes up. ${COMMAND_FORMS}`),
   env: z
     .record(z.string(), scalar)
     .refine(
@@ -102,11 +135,24 @@ export const containerKeys = {
       'a name is empty, or has "=" or a space in it; write { NAME: value }',
     )
     .optional()
-    .describe("The container's environment variables. A node's are laid over the scenario's."),
+    .describe("Variables for the node's programs. A node's are laid over the scenario's."),
   mounts: z
     .array(mount)
     .optional()
     .describe('Files and folders to share, each as "SOURCE:/TARGET", with ":ro" after it for read-only.'),
+  private: z.array(privateFolder).optional().describe("Folders that start empty and are the node's own, such as /tmp."),
+  templates: z
+    .record(z.string(), template)
+    .refine(
+      (templates) => Object.keys(templates).every(isFileName),
+      `a name is not that of a file, has ".." in it, or is ${STATUS_FILE}; write { app.conf: ./app.conf }`,
+    )
+    .optional()
+    .describe("Files to write for each node, by name: the path of a template, or { text }."),
+  ports: z
+    .array(port)
+    .optional()
+    .describe('TCP ports of the node to publish on 127.0.0.1 of this machine: 8080, or "8080:80".'),
 };
 
 export type ContainerBlock = z.output<z.ZodObject<typeof containerKeys>>;

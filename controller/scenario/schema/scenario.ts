@@ -131,6 +131,7 @@ const actions = {
     timeout: quantity("time", { above: 0, max: 1_000_000 })
       .optional()
       .describe("It is killed after this long. Default: never."),
+    ends: z.boolean().optional().describe("The run ends, complete, when the command does. Default: false."),
     expect: commandExpectSchema.optional().describe("What must hold on each of its nodes."),
   }),
   routing: z.strictObject({

@@ -2,11 +2,14 @@ import { once } from "node:events";
 import { connect, type Socket } from "node:net";
 import { dirname } from "node:path";
 import type { AgentConfig, NodeConfig } from "../../../agent/config.ts";
+import { SESSION_VARIABLE } from "../../../agent/container/layout.ts";
 import type { Timebase } from "../../../agent/monotonic.ts";
+import { DEVICE_FILES } from "../../../agent/supervisor/folder.ts";
 import { Kind, readMessages, sendMessage } from "../../../agent/supervisor/tunnel-messages.ts";
 import type { Batch, Instruction } from "../../../agent/telemetry/messages.ts";
 import { HostError } from "../../base/errors.ts";
 import { hostsFile } from "../hosts/hosts-file.ts";
+import { surroundingsOf, withVariables } from "../hosts/surroundings.ts";
 import type { Ending, Note, RemoteEvidence } from "../lifecycle/evidence.ts";
 import { thisProcess } from "../lifecycle/registry.ts";
 import type { NodeHost, Reach, Session, SessionUser, Site, TerminalSize } from "../parts.ts";
@@ -106,7 +109,13 @@ export class Fleet implements NodeHost, Reach {
   async launch(agent: Omit<AgentConfig, "nodes">, configs: readonly NodeConfig[]): Promise<void> {
     await onEach(this.sessions, (session) => {
       const config = configs.find(({ plan }) => plan.index === session.node) as NodeConfig;
-      return session.launch({ ...agent, nodes: [{ ...config, enter: this.entries.get(session.node) }] });
+      const { node } = session;
+      const folder = `${session.folder.path}/${DEVICE_FILES.node}`;
+      const { env, files } = surroundingsOf(this.site.plan, node, folder, config.link.interface);
+      const enter = [...(this.entries.get(node) ?? []), ...withVariables(env)];
+      this.entries.set(node, enter);
+      const programs = { ...config.programs, folder, files };
+      return session.launch({ ...agent, nodes: [{ ...config, enter, programs }] });
     });
   }
 
@@ -120,7 +129,11 @@ export class Fleet implements NodeHost, Reach {
     if (!device.open) throw new HostError(`${device.spec.name} has only a console, which the run is using`);
     // biome-ignore lint/suspicious/noTemplateCurlyInString: it is the shell's
     const program = command.length > 0 ? command : script('exec "${SHELL:-sh}"');
-    return device.open([...folder.withinRun, ...(this.entries.get(node) ?? []), ...program], terminal, user);
+    return device.open(
+      [...folder.withinRun, `${SESSION_VARIABLE}=1`, ...(this.entries.get(node) ?? []), ...program],
+      terminal,
+      user,
+    );
   }
 
   /** For the summary, be it written by this run or by `collect`. */

@@ -10,6 +10,8 @@ import type { HostLateness } from "../../radio/late-links.ts";
 /** What only the controller knows of a run. */
 export interface Ending {
   readonly duration: number;
+  /** Set if a command with `ends` ended the run, which is then complete however short. */
+  readonly endedByCommand?: boolean | undefined;
   readonly medium: MediumReport | undefined;
   readonly controller: Stalls;
   /** Parts that died. */

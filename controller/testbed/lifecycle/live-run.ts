@@ -1,6 +1,8 @@
+import { existsSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
+import { STATUS_FILE } from "../../../agent/config.ts";
 import type { Emit } from "../../../agent/core/events.ts";
 import { type ClockKind, experimentTime, monotonic, type Timebase } from "../../../agent/monotonic.ts";
 import { addStall, noStalls } from "../../../agent/telemetry/lateness.ts";
@@ -8,14 +10,17 @@ import { batchIntervalOf } from "../../../agent/telemetry/messages.ts";
 import { HostError, InputError, messageOf } from "../../base/errors.ts";
 import type { Action, Plan, PlannedEvent } from "../../scenario/plan/plan.ts";
 import { describeDaemonDeath } from "../fabric/daemon-death.ts";
+import { nodeFolderOf, nodesWithPrograms } from "../hosts/surroundings.ts";
 import type { Assembly, Medium, NodeHost, Reach, Recorder, Site } from "../parts.ts";
 import { relayToBroker, startEmbeddedBroker } from "../telemetry/broker.ts";
 import { TelemetryCollector } from "../telemetry/collector.ts";
 import { gather } from "../telemetry/gather.ts";
 import { watermarkOf } from "../telemetry/inbox.ts";
-import { nodeConfigsOf } from "./agent-configs.ts";
+import { courseOf, nodeConfigsOf } from "./agent-configs.ts";
+import { EndingCommands } from "./ending-commands.ts";
 import type { Evidence, MediumReport } from "./evidence.ts";
 import { openLog } from "./logs.ts";
+import { publishPorts } from "./ports.ts";
 import { register, unregister } from "./registry.ts";
 import { serveSessions } from "./remote-session.ts";
 import { Teardown } from "./teardown.ts";
@@ -40,6 +45,7 @@ const LEAD_PER_NODE = 0.001;
 /** How long to wait for an agent, after the last sign of progress. */
 const START_PATIENCE = 30;
 const END_PATIENCE = 10;
+const STATUS_PATIENCE = 2;
 const TICK = 0.05;
 /** The virtual clock has no stalls to notice, and each tick costs system calls. */
 const VIRTUAL_TICK = 0.25;
@@ -53,12 +59,16 @@ export class LiveRun {
   private readonly deaths: string[] = [];
   private readonly dead = new Set<number>();
   private readonly stalls = noStalls();
+  private readonly endingCommands: EndingCommands;
+  /** The nodes whose agents keep a status file for their programs. */
+  private readonly withPrograms: Set<number>;
   private collector!: TelemetryCollector;
   private medium!: Medium;
   /** Of the hosts whose nodes are on other machines. */
   private reaches: readonly Reach[] = [];
   private timebase!: Timebase;
   private end: number;
+  private isKept: boolean;
   private isGathered = false;
 
   /** Resolves when the nodes have been told when to begin. If it fails, nothing is left behind. */
@@ -86,6 +96,9 @@ export class LiveRun {
   ) {
     this.plan = writer.plan;
     this.end = this.plan.duration;
+    this.isKept = options.keep;
+    this.endingCommands = new EndingCommands(this.plan.events);
+    this.withPrograms = nodesWithPrograms(this.plan);
     const { log, close } = openLog(writer.logs);
     this.log = log;
     this.teardown.defer(close);
@@ -108,9 +121,13 @@ export class LiveRun {
 
   /** Runs to the end, or until it is interrupted or a part dies, and gathers the last telemetry. */
   async finish(onTick: () => void): Promise<Evidence> {
-    await this.tickUntil(() => this.now() >= this.end || this.deaths.length > 0 || this.interrupted, onTick);
+    const isStopped = (): boolean => this.deaths.length > 0 || this.interrupted;
+    await this.tickUntil(() => this.now() >= this.end || this.endingCommands.isDone || isStopped(), onTick);
+    const endedByCommand = this.endingCommands.isDone && !isStopped();
     this.end = Math.min(this.end, this.soon());
-    if (this.end < this.plan.duration) this.collector.tell("all", { type: "stop", at: this.end });
+    if (this.end < this.plan.duration)
+      this.collector.tell("all", { type: "stop", at: this.end, complete: endedByCommand });
+    this.isKept &&= endedByCommand || this.end === this.plan.duration;
     let report: MediumReport | undefined;
     let mediumIsDone = false;
     void this.medium
@@ -119,15 +136,20 @@ export class LiveRun {
       .catch((error) => this.log.error(error, "the medium gave no report"))
       .finally(() => (mediumIsDone = true));
     const { inboxes } = this.collector;
-    const isKept = this.options.keep && this.end === this.plan.duration;
     const awaited = (): number => {
       if (this.reaches.length > 0) onTick();
       const incomplete = inboxes.filter((inbox, node) => !inbox.complete && !this.dead.has(node));
-      return incomplete.length + (mediumIsDone ? 0 : 1) + (isKept ? 0 : this.most("closing"));
+      return incomplete.length + (mediumIsDone ? 0 : 1) + (this.isKept ? 0 : this.most("closing"));
     };
     const patience = (): number => END_PATIENCE + (this.interrupted ? 0 : this.most("patience"));
     await this.waitFor(awaited, patience, () => this.collector.batches);
-    const ending = { duration: this.end, medium: report, controller: this.stalls, deaths: [...this.deaths] };
+    const ending = {
+      duration: this.end,
+      endedByCommand,
+      medium: report,
+      controller: this.stalls,
+      deaths: [...this.deaths],
+    };
     const gathered = gather(inboxes, ending, this.writer, (event) => this.record(event));
     this.isGathered = true;
     return { ...gathered, speed: this.options.speed, remote: this.reaches.map((reach) => reach.conclude(ending)) };
@@ -153,7 +175,9 @@ export class LiveRun {
     } else if (event.type === "configure") {
       this.collector.tell(event.node, { type: "order", at, order: { type: "configure", changes: event.changes } });
     } else if (event.type === "exec") {
-      this.collector.tell(event.node, { type: "exec", at, command: event.command });
+      void this.admit(event.node).then(() =>
+        this.collector.tell(event.node, { type: "exec", at, command: event.command }),
+      );
     } else {
       apply(event as Parameters<Medium["apply"]>[0]);
     }
@@ -161,14 +185,37 @@ export class LiveRun {
     return event;
   }
 
-  readonly open: NodeHost["open"] = (node, ...rest) => {
+  readonly open: NodeHost["open"] = async (node, ...rest) => {
     const host = this.hosts[node];
     if (!host) throw new InputError(`the run has no node ${node}`);
+    await this.admit(node);
+    const status = join(nodeFolderOf({ folder: this.writer.folder, plan: this.plan }, node), STATUS_FILE);
+    await this.waitFor(
+      () => Number(!host.reach && !existsSync(status)),
+      () => STATUS_PATIENCE,
+      () => 0,
+    );
+    // A mesh carries nothing before time 0.
+    await sleep(Math.max(0, (-1000 * this.now()) / this.options.speed));
+    if (this.isDown) throw new HostError("the run has ended");
     return host.open(node, ...rest);
   };
 
   release(): Promise<void> {
     return this.teardown.run();
+  }
+
+  /** Whether the nodes have stopped for good. */
+  private get isDown(): boolean {
+    return this.teardown.begun || (!this.isKept && this.now() >= this.end);
+  }
+
+  /** Makes a node ready for a program that the plan does not have. */
+  private async admit(node: number): Promise<void> {
+    await this.hosts[node]?.admitPrograms?.(node);
+    if (this.withPrograms.has(node)) return;
+    this.withPrograms.add(node);
+    this.collector.tell(node, { type: "course", ...courseOf(this.writer.plan, node) });
   }
 
   private get interrupted(): boolean {
@@ -195,10 +242,11 @@ export class LiveRun {
   private async setUp(assembly: Assembly): Promise<void> {
     const { plan, log, options, writer } = this;
     const defer: Site["defer"] = (release) => this.teardown.defer(release);
+    const names = plan.nodes.map(({ name }) => name);
     const entry = register({
       name: plan.name,
       folder: resolve(writer.folder),
-      nodes: plan.nodes.map(({ name }) => name),
+      nodes: names,
     });
     const { id, scratch } = entry;
     defer(() => unregister(entry));
@@ -219,18 +267,20 @@ export class LiveRun {
       plan,
       medium: assembly.medium,
       scratch,
+      folder: resolve(writer.folder),
       logs: resolve(writer.logs),
       log,
       defer,
       lost,
       signal: options.signal,
     };
+    await publishPorts(site);
     const { groups, medium } = await assembly.build(site, this.collector);
     this.reaches = groups.flatMap(({ host }) => host.reach ?? []);
     this.medium = medium;
-    const configs = nodeConfigsOf(plan, medium, broker, options.frames);
+    const configs = nodeConfigsOf(site, medium, broker, options.frames);
     const batchInterval = batchIntervalOf(plan.nodes.length, options.isFollowed, options.clock);
-    const agent = { run: id, broker: socket, duration: plan.duration, keep: options.keep, batchInterval };
+    const agent = { run: id, broker: socket, duration: plan.duration, keep: options.keep, batchInterval, names };
     for (const { host, nodes } of groups) {
       options.signal?.throwIfAborted();
       for (const node of nodes) this.hosts[node] = host;
@@ -240,7 +290,6 @@ export class LiveRun {
       );
     }
     await this.waitForAgents();
-    defer(await serveSessions(scratch, this.open));
 
     const { clock, speed } = options;
     const earliest = monotonic() + LEAD + this.lead;
@@ -248,6 +297,7 @@ export class LiveRun {
     this.timebase = { epoch: clock === "virtual" ? Math.ceil(earliest) : earliest, speed, clock };
     await medium.start(this.timebase);
     this.collector.tell("all", { type: "start", ...this.timebase });
+    defer(await serveSessions(scratch, { open: this.open, isDown: () => this.isDown }));
     log.info("every agent is ready");
   }
 
@@ -298,6 +348,7 @@ export class LiveRun {
     if (this.isGathered) return;
     this.writer.add(event);
     if (event.type === "command" && event.daemon) this.lost(describeDaemonDeath(this.nameOf(event.node), event));
+    if (event.type === "command") this.endingCommands.ended(event);
     this.options.watch?.(event);
   }
 

@@ -13,6 +13,8 @@ export interface RunEntry {
   /** Its run folder. */
   readonly folder: string;
   readonly nodes: readonly string[];
+  /** Set on a notice that stands for a run while its scenario is read, its host checked or its image made. */
+  readonly isPreparing?: true | undefined;
   /** The controller, told apart from a later process with the same number by its start time. */
   readonly pid: number;
   readonly started: string;
@@ -34,12 +36,18 @@ function registry(): string {
   return folder;
 }
 
-export function register(run: Pick<RunEntry, "name" | "folder" | "nodes">): RunEntry {
+export function register(run: Pick<RunEntry, "name" | "folder" | "nodes" | "isPreparing">): RunEntry {
   const id = randomBytes(5).toString("hex");
   const entry = { ...run, id, scratch: join(registry(), id), ...thisProcess() };
   mkdirSync(entry.scratch);
   writeFileSync(join(entry.scratch, ENTRY), JSON.stringify(entry));
   return entry;
+}
+
+/** Lets `meshbed exec` and `send` see that a run is coming, and wait for it. Returns how to withdraw the notice. */
+export function announce(folder: string): () => void {
+  const notice = register({ name: "", folder, nodes: [], isPreparing: true });
+  return () => unregister(notice);
 }
 
 export function unregister(entry: RunEntry): void {

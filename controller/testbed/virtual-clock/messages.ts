@@ -20,6 +20,7 @@ export const SHARED = {
   job: "job.json",
   surroundings: "surroundings.json",
   logs: "logs",
+  runFolder: "run",
   reports: "reports",
 } as const;
 

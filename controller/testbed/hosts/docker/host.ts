@@ -1,19 +1,20 @@
-import { chmodSync, writeFileSync } from "node:fs";
+import { chmodSync, rmdirSync, writeFileSync } from "node:fs";
 import { availableParallelism } from "node:os";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { type AgentConfig, GRACE, type NodeConfig } from "../../../../agent/config.ts";
-import { BROKER_SOCKET } from "../../../../agent/container/layout.ts";
+import { BROKER_SOCKET, PORT_SOCKETS } from "../../../../agent/container/layout.ts";
+import { writeNodeFolder } from "../../../../agent/linux/programs/files.ts";
 import { HostError } from "../../../base/errors.ts";
-import { CONTAINER_TASK } from "../../../scenario/plan/containers.ts";
 import type { PlannedNode } from "../../../scenario/plan/plan.ts";
 import { connectToFabric, type Fabric } from "../../fabric/client.ts";
 import { agentLogOf } from "../../lifecycle/logs.ts";
 import type { NodeHost, Session, SessionUser, Site, TerminalSize } from "../../parts.ts";
 import { hostsFile } from "../hosts-file.ts";
+import { nodeFolderOf, surroundingsOf, variables } from "../surroundings.ts";
 import { AttachedContainer } from "./container.ts";
 import { complaintOf, type Engine, unlessMissing } from "./engine.ts";
 import type { Image, Images } from "./images.ts";
-import { hubOptions, nodeOptions, sharedFiles, variables, withheldFrom } from "./options.ts";
+import { hubOptions, nodeOptions, sharedFiles, withheldFrom } from "./options.ts";
 import { commandsOn } from "./programs.ts";
 import { copyRuntime, type Runtime } from "./runtime.ts";
 import { openContainerSession } from "./session.ts";
@@ -57,6 +58,7 @@ export class DockerHost implements NodeHost {
       container: containerOf(`the container of ${node.name}`, agentLogOf(site.logs, node.name), [index]),
     }));
     const containers = [this.hub, ...this.members.map(({ container }) => container)];
+    site.defer(() => removeIfEmpty(site.plan.nodes.map((_, node) => nodeFolderOf(site, node))));
     site.defer(() => inParallel(containers, (container) => container.remove()));
   }
 
@@ -84,10 +86,10 @@ export class DockerHost implements NodeHost {
     const stopAll = () => Promise.all(this.members.map(({ container }) => container.stop(1000 * GRACE + 1000)));
     if (agent.keep) this.site.defer(async () => void (await stopAll()));
     for (const config of configs) {
-      const { node, container } = this.members[config.plan.index] as Member;
-      const command = node.container?.command;
-      const task = command ? { command, name: CONTAINER_TASK } : undefined;
-      const own = { ...config, container: { task }, volatile: "/run" };
+      const { container } = this.members[config.plan.index] as Member;
+      const { ports } = config.programs;
+      const programs = { ...config.programs, ports: ports && { ...ports, folder: PORT_SOCKETS } };
+      const own: NodeConfig = { ...config, programs, container: true, volatile: "/run" };
       const whole: AgentConfig = { ...agent, broker: BROKER_SOCKET, nodes: [own] };
       container.input.write(`${JSON.stringify(whole)}\n`);
     }
@@ -111,7 +113,11 @@ export class DockerHost implements NodeHost {
 
   private async start(member: Member): Promise<void> {
     const { index, node, image, container } = member;
-    await container.start(nodeOptions(this.site, image, this.runtime, node, index));
+    const surroundings = surroundingsOf(this.site.plan, index, nodeFolderOf(this.site, index));
+    writeNodeFolder(surroundings.folder, surroundings.files);
+    // Root in a container is in the user's group, but is not the user.
+    chmodSync(surroundings.folder, 0o775);
+    await container.start(nodeOptions(this.site, image, this.runtime, node, index, surroundings));
     container.output.resume();
     const line = commandsOn(this.site.plan, index).find((command) => typeof command === "string");
     if (line === undefined || (await has(member, "/bin/sh"))) return;
@@ -130,6 +136,17 @@ export class DockerHost implements NodeHost {
       setTimeout(reject, JOIN_MS, late).unref();
       this.fabric.adoptNodes().then(resolve, reject);
     });
+  }
+}
+
+/** Every container has its folder from the start, but only those that were used belong in the run folder. */
+function removeIfEmpty(folders: readonly string[]): void {
+  for (const folder of [...folders, ...new Set(folders.map((one) => dirname(one)))]) {
+    try {
+      rmdirSync(folder);
+    } catch {
+      // It has files, or was never made.
+    }
   }
 }
 

@@ -1,10 +1,19 @@
 import { existsSync } from "node:fs";
 import { dirname, join } from "node:path";
 import type Docker from "dockerode";
-import { BROKER_SOCKET, HUB_SOCKET, RUNTIME, WITHHELD, WITHHELD_VARIABLE } from "../../../../agent/container/layout.ts";
+import {
+  BROKER_SOCKET,
+  HUB_SOCKET,
+  PORT_SOCKETS,
+  RUNTIME,
+  WITHHELD,
+  WITHHELD_VARIABLE,
+} from "../../../../agent/container/layout.ts";
 import { DAEMON_SYSCTLS } from "../../../../agent/linux/daemon/sysctls.ts";
 import type { Mount, PlannedNode } from "../../../scenario/plan/plan.ts";
+import { portsFolderOf } from "../../lifecycle/ports.ts";
 import type { Site } from "../../parts.ts";
+import { type Surroundings, variables } from "../surroundings.ts";
 import type { Image } from "./images.ts";
 import { Label, labelsOfRun } from "./labels.ts";
 import type { Runtime } from "./runtime.ts";
@@ -42,13 +51,17 @@ export function nodeOptions(
   runtime: Runtime,
   node: PlannedNode,
   index: number,
+  { folder, env, mounts }: Surroundings,
 ): Docker.ContainerCreateOptions {
   const { hub, broker } = sharedFiles(run);
   const common = commonOptions(run, image, [
     { source: hub, target: HUB_SOCKET, readOnly: true },
     { source: broker, target: BROKER_SOCKET, readOnly: true },
-    ...(node.container?.mounts ?? []),
+    ...(node.container?.ports ? [{ source: portsFolderOf(run, index), target: PORT_SOCKETS, readOnly: false }] : []),
+    { source: folder, target: folder, readOnly: false },
+    ...mounts,
   ]);
+  const emptied = (node.container?.private ?? []).filter((path) => !mounts.some(({ target }) => target === path));
   const isPlain = /^[a-z\d][\w.-]{0,62}$/i.test(node.name);
   const withheld = JSON.stringify(withheldFrom(image, node));
   return {
@@ -57,7 +70,7 @@ export function nodeOptions(
     Hostname: isPlain ? node.name : `node${index}`,
     Labels: { ...common.Labels, [Label.node]: node.name },
     Entrypoint: [...runtime.start("container"), "node", String(index)],
-    Env: variables({ ...node.container?.env, ...BLANKS, [WITHHELD_VARIABLE]: withheld }),
+    Env: variables({ ...env, ...BLANKS, [WITHHELD_VARIABLE]: withheld }),
     HostConfig: {
       ...common.HostConfig,
       CapAdd: ["NET_ADMIN", "NET_RAW"],
@@ -65,6 +78,7 @@ export function nodeOptions(
       // So that a mount which the user's group may read or write is open to the node.
       GroupAdd: [String(process.getgid?.() ?? 0)],
       Sysctls: sysctlsOf(node),
+      Tmpfs: Object.fromEntries(emptied.map((path) => [path, "exec,mode=1777"])),
     },
   };
 }
@@ -73,10 +87,6 @@ export function nodeOptions(
 export function withheldFrom(image: Image, { container }: PlannedNode): Record<string, string> {
   const env = Object.entries({ ...image.env, ...container?.env });
   return Object.fromEntries(env.filter(([name]) => WITHHELD.includes(name)));
-}
-
-export function variables(env: Readonly<Record<string, string>>): string[] {
-  return Object.entries(env).map(([name, value]) => `${name}=${value}`);
 }
 
 const BLANKS = Object.fromEntries(WITHHELD.map((name) => [name, ""]));

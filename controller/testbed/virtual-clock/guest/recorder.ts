@@ -7,7 +7,7 @@ import { ReportWriter } from "../reports.ts";
 
 /** Stands for the run folder inside the guest, and passes everything on to the controller. */
 export class GuestRecorder implements Recorder {
-  readonly folder = GUEST.shared;
+  readonly folder = join(GUEST.shared, SHARED.runFolder);
   readonly logs = join(GUEST.shared, SHARED.logs);
   private readonly reports = new ReportWriter(join(GUEST.shared, SHARED.reports));
   private events: TelemetryEvent[] = [];

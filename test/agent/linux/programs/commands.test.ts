@@ -6,7 +6,7 @@ import { eventually, isRunning } from "../../../support/testbed.ts";
 describe.skipIf(process.platform !== "linux")("a node's commands", () => {
   function ran(task) {
     return new Promise((resolve) => {
-      const processes = new NodeProcesses({});
+      const processes = new NodeProcesses({ programs: { folder: "/nowhere" } });
       const commands = new Commands(
         processes,
         (outcome) => resolve({ processes, ...outcome }),

@@ -3,6 +3,7 @@ import { expect, test } from "vitest";
 import { loadScenario } from "../../../../controller/scenario/load.ts";
 import { whyNoTwin, whyNotOn } from "../../../../controller/scenario/plan/needs.ts";
 import { resolvedScenario } from "../../../../controller/scenario/resolved.ts";
+import { surroundingsOf } from "../../../../controller/testbed/hosts/surroundings.ts";
 import { planOfText, refusalOf } from "../../../support/plan.ts";
 import { scratch } from "../../../support/scratch.ts";
 
@@ -11,7 +12,11 @@ const DAEMONS = `${PAIR}routing: { command: [babeld, -h, 1, wlan0], control: udp
 nodes: [a, { name: b, routing: { protocol: olsr } }, { group: g, count: 2, routing: { command: bird -f, control: [ip/89, TCP/179] } }]`;
 const CONTAINERS = `${PAIR}image: app:1\nenv: { LEVEL: 1.10, MODE: slow }\nmounts: ["./one:/etc/app/:ro"]
 nodes: [a, { name: b, image: app:2, command: [serve, 0755], env: { MODE: fast }, mounts: [{ source: two, target: /etc/app }] }]`;
-const files = { one: "", two: "" };
+const SURROUNDED = `${PAIR}private: [/tmp/]
+templates: { app.conf: app.conf, /etc/app/peer: { text: "{{address.b}} \\\\{{kept}}" } }
+nodes: [a, { name: b, private: [/var/log], ports: [8080, "8443:443"] }]
+events: [{ at: 1s, node: a, exec: ./test.sh, ends: true }]`;
+const files = { "app.conf": "\uFEFFid {{ name }}\r\n", one: "", two: "" };
 
 test("a daemon routes the whole scenario, a group or a node", async () => {
   const plan = await planOfText(DAEMONS);
@@ -35,18 +40,38 @@ test("--set swaps a daemon for a protocol, and a protocol for a daemon", async (
   expect(back.nodes[0].routing.daemon).toEqual({ command: ["babeld", "wlan0"] });
 });
 
-test("a node's container is laid over the scenario's, and only Docker can host it", async () => {
+test("a node's container is laid over the scenario's, and only Docker can give it an image", async () => {
   const plan = await planOfText(CONTAINERS, { files });
   const [a, b] = plan.nodes.map(({ container }) => container);
   expect(a).toMatchObject({ image: "app:1", mounts: [{ target: "/etc/app", readOnly: true }] });
   expect(b).toMatchObject({ image: "app:2", command: ["serve", "0755"], env: { LEVEL: "1.10", MODE: "fast" } });
   expect(b.mounts.map(({ source }) => [isAbsolute(source), basename(source)])).toEqual([[true, "two"]]);
-  for (const host of ["sim", "netns", "device"]) expect(whyNotOn(plan, host)).toMatch(/image.*command.*--on docker/);
+  expect(["sim", "netns", "device"].map((host) => whyNotOn(plan, host))).toEqual([
+    expect.stringMatching(/honour image, env, mounts.* command; use --on docker/),
+    expect.stringMatching(/honour image; use --on docker/),
+    expect.stringMatching(/honour image.* mounts; use --on docker/),
+  ]);
   expect(whyNotOn(plan, "docker")).toBeUndefined();
   expect(whyNoTwin(plan)).toBeUndefined();
 });
 
-test.each([DAEMONS, CONTAINERS])("the resolved scenario gives the same plan (%#)", async (text) => {
+test("templates are filled in for each node, and private folders and ports are added to the scenario's", async () => {
+  const plan = await planOfText(SURROUNDED, { files });
+  expect(plan.nodes[1].container).toMatchObject({
+    private: ["/tmp", "/var/log"],
+    ports: [
+      { published: 8080, target: 8080 },
+      { published: 8443, target: 443 },
+    ],
+  });
+  expect(surroundingsOf(plan, 0, "/own")).toMatchObject({
+    files: { "app.conf": "id a\n", "/etc/app/peer": "198.18.0.2 {{kept}}" },
+    mounts: [{ source: "/own/etc/app/peer", target: "/etc/app/peer" }],
+  });
+  expect(whyNotOn(plan, "device")).toMatch(/private, templates with absolute paths.* ports; use --on netns/);
+});
+
+test.each([DAEMONS, CONTAINERS, SURROUNDED])("the resolved scenario gives the same plan (%#)", async (text) => {
   const plan = await planOfText(text, { files });
   expect(await loadScenario(scratch(resolvedScenario(plan))("scenario.yaml"))).toEqual(plan);
 });
@@ -65,6 +90,15 @@ test.each([
   ["mounts: [.:data]", "expected SOURCE:/TARGET"],
   ["mounts: [.:/]", "cannot replace the container's root"],
   ["mounts: [.:/a, .:/a/]", "mounts.1: /a is already mounted"],
+  ["private: [tmp]", "must be an absolute path"],
+  ["private: [/]", "cannot start empty"],
+  ["ports: [53/udp]", "expected a TCP port"],
+  ["ports: [70000]", "expected a TCP port"],
+  ["ports: [80]", "a and b both publish port 80"],
+  ["templates: { a.conf: gone }", "there is no"],
+  ["templates: { ../a.conf: { text: x } }", 'has ".." in it'],
+  ['templates: { a.conf: { text: "\\n{{adress}}" } }', '"{{adress}}" in line 2 stands for nothing on a'],
+  ['templates: { a.conf: { text: "{{env.UNSET}}" } }', "stands for nothing"],
   ["env: [A=1]", "env: expected a map"],
   ["env: { A=1: x }", "write { NAME: value }"],
 ])("%s is refused", async (text, message) => {

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { CLI, meshbed, startMeshbed } from "../../../../support/cli.ts";
 import { importImage, needingDocker } from "../../../../support/docker.ts";
+import { expectOwnHosts } from "../../../../support/own-hosts.ts";
 import { eventually, graph, runScenario, startRun } from "../../../../support/testbed.ts";
 
 const onDocker = (...more) => ["--on", "docker", ...more];
@@ -122,6 +123,10 @@ needingDocker(programs)("nodes in containers", (engine) => {
     run.child.kill("SIGINT");
     expect((await run.result).code).toBe(0);
     await engine.expectEmpty(run.child);
+  });
+
+  test.concurrent("each node is a host of its own, as on namespaces", async () => {
+    await engine.expectEmpty((await expectOwnHosts(onDocker())).child);
   });
 
   test("the runs have left no container of any kind", () => engine.expectEmpty());
