@@ -5,7 +5,9 @@ export type { Comparison, Verdict } from "./results/compare/comparison.ts";
 export type { Figures } from "./results/figures.ts";
 export type { Summary } from "./results/summary.ts";
 export {
+  attach,
   compareRuns,
+  type LiveMesh,
   loadScenario,
   openRun,
   type RunOptions,
@@ -19,3 +21,6 @@ export { openSweep } from "./sweep/results/open.ts";
 export type { Sweep } from "./sweep/results/results.ts";
 export { type SweepOptions, sweep } from "./sweep/sweep.ts";
 export type { SweepProgress } from "./sweep/time-left.ts";
+export type { MqttAccess } from "./testbed/steering/mqtt.ts";
+export type { AttachedRun } from "./testbed/steering/remote.ts";
+export type { Receipt } from "./testbed/steering/steering.ts";

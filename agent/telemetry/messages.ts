@@ -13,6 +13,10 @@ export const topics = {
   status: (run: string, node: number | "+"): string => `meshbed/${run}/${node}/status`,
   /** To one node or to all: `Instruction`. */
   orders: (run: string, node: number | "all"): string => `meshbed/${run}/${node}/orders`,
+  /** From a user: an event for the run. */
+  send: (run: string): string => `meshbed/${run}/send`,
+  /** To that user: the answer. */
+  replies: (run: string): string => `meshbed/${run}/send/replies`,
   /** From the controller to itself, to find the largest message that a user's own broker carries. */
   probe: (run: string): string => `meshbed/${run}/controller/probe`,
 };

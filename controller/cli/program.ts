@@ -18,6 +18,7 @@ import { protocols } from "./commands/protocols.ts";
 import { report } from "./commands/report.ts";
 import { routes } from "./commands/routes.ts";
 import { run } from "./commands/run.ts";
+import { send } from "./commands/send.ts";
 import { shell } from "./commands/shell.ts";
 import { sweep } from "./commands/sweep.ts";
 import { test } from "./commands/test.ts";
@@ -35,6 +36,7 @@ const commands: Register[] = [
   routes,
   trace,
   shell,
+  send,
   exportCommand,
   protocols,
   calibrate,

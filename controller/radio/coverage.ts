@@ -1,3 +1,4 @@
+import type { LinkEdits } from "../world/link-edits.ts";
 import type { Position } from "../world/track.ts";
 import type { LinkQuality } from "../world/world.ts";
 
@@ -27,12 +28,13 @@ export const SENSED = 0.999;
 
 /** Who hears whom. It is asked about times that never go back. */
 export interface Coverage {
+  readonly edits: LinkEdits;
   /** Fills in the audience of a frame that `from` starts at `time`. */
   gather(from: number, time: number, audience: Audience): void;
   signalDbm(strength: number): number | undefined;
-  /** What a listed link does to frames, beyond what the radio does. */
+  /** What a listed or edited link does to frames, beyond what the radio does. */
   quality(from: number, to: number, time: number): LinkQuality;
-  /** Where links are listed: the least rate of those from a node, or Infinity if none has a rate. */
-  slowestRate?(from: number, time: number): number;
+  /** The least rate of the links from a node, or Infinity if none has a rate. */
+  slowestRate(from: number, time: number): number;
   move(node: number, time: number, to: Position): void;
 }

@@ -1,10 +1,11 @@
 import type { Random } from "../../agent/core/random.ts";
+import { LinkEdits } from "../world/link-edits.ts";
 import type { Position, Track } from "../world/track.ts";
 import { type LinkQuality, PERFECT_LINK } from "../world/world.ts";
 import { type Audience, type Coverage, DECODABLE, SENSED } from "./coverage.ts";
 import { nakagamiGain, nakagamiLimit, SHADOWING_LIMIT, Shadowing } from "./fading.ts";
 import { Motion } from "./motion.ts";
-import { fromDecibels, PathLoss, signalAt, toDecibels } from "./propagation.ts";
+import { fromDecibels, nominalRange, PathLoss, signalAt, toDecibels } from "./propagation.ts";
 import { type Radio, radioOfNode } from "./settings.ts";
 import { Vicinity } from "./vicinity.ts";
 
@@ -13,6 +14,7 @@ const ROUNDING = 1 + 1e-9;
 
 /** Coverage that follows from positions and the propagation model. */
 export class FieldCoverage implements Coverage {
+  readonly edits = new LinkEdits();
   private readonly motion: Motion;
   private readonly vicinity: Vicinity;
   private readonly pathLoss: PathLoss;
@@ -72,8 +74,23 @@ export class FieldCoverage implements Coverage {
     return this.disc ? undefined : this.sensitivityDbm + toDecibels(strength);
   }
 
-  quality(): LinkQuality {
-    return PERFECT_LINK;
+  quality(from: number, to: number): LinkQuality {
+    return this.edits.over(from, to, PERFECT_LINK);
+  }
+
+  slowestRate(from: number, time: number): number {
+    const { ends, motion } = this;
+    const edits = this.edits.from(from);
+    let slowest = Number.POSITIVE_INFINITY;
+    if (!edits) return slowest;
+    motion.locate(from, time, ends, 0);
+    for (const [to, { rate }] of edits) {
+      if (!rate) continue;
+      motion.locate(to, time, ends, 3);
+      const metres = Math.hypot(...[0, 1, 2].map((axis) => (ends[axis] as number) - (ends[axis + 3] as number)));
+      if (metres <= ROUNDING * nominalRange(this.radio, from, to)) slowest = Math.min(slowest, rate);
+    }
+    return slowest;
   }
 
   move(node: number, time: number, to: Position): void {

@@ -1,3 +1,4 @@
+import { LinkEdits } from "../world/link-edits.ts";
 import { type LinkQuality, PERFECT_LINK, type TimedLink } from "../world/world.ts";
 import { type Audience, type Coverage, DECODABLE } from "./coverage.ts";
 
@@ -22,6 +23,7 @@ interface Reach {
  * over `senseHops` links, and beyond the first it is too weak to harm another.
  */
 export class ListedCoverage implements Coverage {
+  readonly edits = new LinkEdits();
   private readonly outgoing: Outgoing[];
   private readonly reaches: (Reach | undefined)[];
 
@@ -51,12 +53,15 @@ export class ListedCoverage implements Coverage {
   }
 
   quality(from: number, to: number, time: number): LinkQuality {
-    return this.linksAt(from, time).get(to) ?? PERFECT_LINK;
+    return this.edits.over(from, to, this.linksAt(from, time).get(to) ?? PERFECT_LINK);
   }
 
   slowestRate(from: number, time: number): number {
     let slowest = Number.POSITIVE_INFINITY;
-    for (const { rate } of this.linksAt(from, time).values()) if (rate > 0) slowest = Math.min(slowest, rate);
+    for (const link of this.linksAt(from, time).values()) {
+      const { rate } = this.edits.over(from, link.to, link);
+      if (rate > 0) slowest = Math.min(slowest, rate);
+    }
     return slowest;
   }
 

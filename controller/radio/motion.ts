@@ -1,4 +1,4 @@
-import { movedAt, type Position, positionAt, type Track, WAYPOINT, waypointAt } from "../world/track.ts";
+import { fixedAt, type Position, positionAt, type Track, WAYPOINT, waypointAt } from "../world/track.ts";
 
 /** A leg is its start time, its end time, where it starts, and its velocity. */
 const LEG = 8;
@@ -56,7 +56,7 @@ export class Motion {
   }
 
   move(node: number, time: number, to: Position): void {
-    this.tracks[node] = movedAt(this.tracks[node] as Track, time, to);
+    this.tracks[node] = fixedAt(to);
     this.advance(node, time);
   }
 

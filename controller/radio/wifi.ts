@@ -117,6 +117,9 @@ class Wifi<Payload> implements LinkLayer<Payload> {
       this.coverage.move(change.node, this.parts.clock.now(), change.to);
     } else if (change.type === "power") {
       this.power(change.node, change.on);
+    } else if (change.type === "link") {
+      this.coverage.edits.add(change.a, change.b, change.changes);
+      this.watchLosses();
     } else {
       if (change.type === "cut") this.cuts.add(this.pairOf(change.a, change.b));
       else this.cuts.delete(this.pairOf(change.a, change.b));
@@ -152,7 +155,7 @@ class Wifi<Payload> implements LinkLayer<Payload> {
       const link = this.coverage.quality(from, to, clock.now());
       return this.cuts.has(this.pairOf(from, to)) || (link.loss > 0 && random() < link.loss);
     };
-    this.airParts.lost = world.links || this.cuts.size > 0 ? lost : undefined;
+    this.airParts.lost = world.links || this.cuts.size > 0 || !this.coverage.edits.isEmpty ? lost : undefined;
   }
 
   /** Whether its sender has had power ever since it was sent. */
@@ -173,7 +176,7 @@ class Wifi<Payload> implements LinkLayer<Payload> {
     const { node, to, step } = exchange;
     if (to === EVERYONE) {
       // A broadcast is sent once, so it must be slow enough for every link that it crosses.
-      const rate = Math.min(radio.basicRate, this.coverage.slowestRate?.(node, clock.now()) ?? radio.basicRate);
+      const rate = Math.min(radio.basicRate, this.coverage.slowestRate(node, clock.now()));
       channel.transmit(node, to, phy.airtime(exchange.bytes, rate), 0, basic, exchange);
       return;
     }

@@ -77,6 +77,8 @@ class Wired<Payload> implements LinkLayer<Payload> {
       this.coverage.move(change.node, this.parts.clock.now(), change.to);
     } else if (change.type === "power") {
       this.off[change.on ? "delete" : "add"](change.node);
+    } else if (change.type === "link") {
+      this.coverage.edits.add(change.a, change.b, change.changes);
     } else {
       for (const key of [this.keyOf(change.a, change.b), this.keyOf(change.b, change.a)])
         this.cuts[change.type === "cut" ? "add" : "delete"](key);

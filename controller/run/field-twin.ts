@@ -22,7 +22,8 @@ export interface FieldTwin {
 const ONE_TABLE = 1e8;
 
 /** The twin follows what the run's own events say of its interfaces, positions and links. */
-export function fieldTwin(planned: Plan, events: () => Iterable<TelemetryEvent>): FieldTwin {
+export function fieldTwin(given: Plan, events: () => Iterable<TelemetryEvent>): FieldTwin {
+  const planned = withoutEditedRates(given);
   const found = firstRadio(events());
   if (!found)
     return {
@@ -58,6 +59,14 @@ function masked(plan: Plan): Stage {
   const links = plan.world.links?.map((link) => ({ ...link, rate: 0 }));
   const radio = { ...plan.radio, sense: Math.max(ONE_TABLE, plan.radio.range), shadowing: 0, nakagami: 0 };
   return { plan: { ...plan, radio, world: { ...plan.world, links } }, warnings: [] };
+}
+
+/** The masks impose no rates. */
+function withoutEditedRates(plan: Plan): Plan {
+  const events = plan.events.map((event) =>
+    event.type === "link" ? { ...event, changes: { ...event.changes, rate: 0 } } : event,
+  );
+  return { ...plan, events };
 }
 
 function followed(planned: Plan, { topology }: RadioEvent, events: () => Iterable<TelemetryEvent>): Stage {

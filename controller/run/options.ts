@@ -6,6 +6,8 @@ import type { PacketRecord } from "../results/ledger/ledger.ts";
 import type { Summary } from "../results/summary.ts";
 import type { Action, MediumKind, PlannedEvent } from "../scenario/plan/plan.ts";
 import type { NodeHost } from "../testbed/parts.ts";
+import type { Steerable } from "../testbed/steering/remote.ts";
+import type { Receipt } from "../testbed/steering/steering.ts";
 
 export interface RunOptions {
   /** "sim", "netns" (the default), "docker", or the path of a testbed file. */
@@ -31,8 +33,8 @@ export interface RunOptions {
   readonly onEvent?: Emit | undefined;
   /** Sees each packet of a flow when its fate is certain. It must return at once. */
   onPacket?(record: PacketRecord): void;
-  /** Called when a real run's nodes are about to begin. */
-  onLive?(mesh: LiveMesh): void;
+  /** Called when a real run's nodes are about to begin. If it fails while the run goes on, so does the run. */
+  onLive?(mesh: LiveMesh): void | Promise<void>;
   /** Is given the result before `run` resolves, while a real run's virtual nodes may still be going. */
   onResult?(result: RunResult): void | Promise<void>;
   /** Keeps a real run's mesh up after its end, unrecorded, until the returned promise settles. */
@@ -57,12 +59,14 @@ export type Progress =
     };
 
 /** A real run while it goes on. */
-export interface LiveMesh {
+export interface LiveMesh extends Steerable {
   readonly folder: string;
-  /** Experiment time. */
+  /** Experiment time, in seconds. */
   now(): number;
-  /** Does something a moment from now, and records it in the plan, so that the twin and a repeat include it. */
-  inject(action: Action): PlannedEvent;
+  /** As `send`, for an action that is known to be well formed. */
+  inject(action: Action): Promise<Receipt>;
+  /** Tells of each event that is added to the plan, whoever sent it. */
+  onRecorded(listener: (event: PlannedEvent) => void): void;
   /** Starts a program or a shell on a node. */
   readonly open: NodeHost["open"];
 }

@@ -14,7 +14,7 @@ import { parseBrokerUrl } from "../testbed/telemetry/broker-address.ts";
 import { whyNoKernelHere } from "../testbed/virtual-clock/kernel/cache.ts";
 import { VirtualRun } from "../testbed/virtual-clock/virtual-run.ts";
 import { newFolder } from "./folder-name.ts";
-import type { RunOptions, RunResult } from "./options.ts";
+import type { LiveMesh, RunOptions, RunResult } from "./options.ts";
 import { twinsOfRun } from "./run-twins.ts";
 import { unmodelled } from "./simulate.ts";
 import { type VirtualSetting, virtualSetting, whyNotVirtual } from "./virtual-clock.ts";
@@ -43,10 +43,12 @@ export async function runReal(plan: Plan, options: RunOptions): Promise<RunResul
   const writer = new RunWriter(options.out ?? newFolder("runs", plan.name), plan, assembly, options.onPacket);
   const { folder } = writer;
   options.onProgress?.({ stage: "set-up" });
-  const live = await start(assembly, writer, options, broker);
+  const failure = new AbortController();
+  const signal = options.onLive ? AbortSignal.any([failure.signal, options.signal ?? []].flat()) : options.signal;
+  const live = await start(assembly, writer, { ...options, signal }, broker);
   try {
     if (live instanceof LiveRun)
-      options.onLive?.({ folder, now: () => live.now(), inject: (action) => live.inject(action), open: live.open });
+      void (async () => options.onLive?.(meshOf(live, folder)))().catch((error) => failure.abort(error));
     const evidence = await live.finish(() => {
       const time = Math.min(Math.max(live.now(), 0), plan.duration);
       options.onProgress?.({ stage: "run", time, ...writer.collector.progress, outOfReach: live.outOfReach });
@@ -59,6 +61,7 @@ export async function runReal(plan: Plan, options: RunOptions): Promise<RunResul
     await setImmediate();
     const measured = saveResults(writer, assembly.medium, evidence, options);
     if (!keeping && evidence.remote.length > 0) await live.release();
+    if (cutShort) failure.signal.throwIfAborted();
     const compared = cutShort ? {} : await compareWithTwin(writer, assembly.medium, options);
     const result = { folder, ...measured, ...compared, death };
     await options.onResult?.(result);
@@ -67,6 +70,19 @@ export async function runReal(plan: Plan, options: RunOptions): Promise<RunResul
   } finally {
     await live.release();
   }
+}
+
+function meshOf(live: LiveRun, folder: string): LiveMesh {
+  return {
+    folder,
+    now: () => live.now(),
+    send: (event) => live.send(event),
+    until: (time) => live.until(time),
+    mqtt: () => live.mqtt(),
+    inject: (action) => live.inject(action),
+    onRecorded: (listener) => live.onRecorded(listener),
+    open: live.open,
+  };
 }
 
 function start(

@@ -29,6 +29,8 @@ export function whyNotVirtual(plan: Plan, options: RunOptions): string | undefin
   if (speed !== 1) return "it runs as fast as the host allows, so leave --speed out";
   if (keep) return "a mesh that is kept would race ahead of its user, so leave --keep out";
   if (broker !== undefined) return "its kernel has no network to the host, so leave --broker out";
+  if (plan.nodes.some(({ container }) => container?.ports))
+    return "its kernel has no network to the host, so no port can be published";
   if (onLive) return "it does not wait for a viewer, so a run on it cannot be steered";
   if (medium === "kernel" && hasUnlimitedStream(plan))
     return "TCP would be infinitely fast on a kernel link with no rate; give the links a rate, or the flow its bytes";

@@ -32,6 +32,7 @@ export function resolvedScenario(plan: Plan): Record<string, string> {
   write("description", plan.description);
   write("duration", plan.duration);
   write("seed", plan.seed);
+  write("origin", plan.origin);
   write("radio", usedKeys(plan, radio));
   write("routing", common.daemon ? undefined : routingBlock(plan, common));
   write("multicast", plan.multicast);
@@ -178,6 +179,8 @@ function eventBlock(event: PlannedEvent, nameOf: NameOf): object {
     case "cut":
     case "mend":
       return { at, [event.type]: [nameOf(event.a), nameOf(event.b)] };
+    case "link":
+      return { at, link: [nameOf(event.a), nameOf(event.b)], ...event.changes };
     case "crash":
     case "restart":
       return { at, [event.type]: nameOf(event.node) };

@@ -4,7 +4,7 @@ import type { Timebase } from "../../agent/monotonic.ts";
 import type { RunWriter } from "../results/store/run-writer.ts";
 import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
 import type { Timed } from "../scenario/plan/timeline.ts";
-import type { WorldChange } from "../world/world.ts";
+import type { LinkEvent, WorldChange } from "../world/world.ts";
 import type { Ending, MediumReport, RemoteEvidence } from "./lifecycle/evidence.ts";
 import type { TelemetryCollector } from "./telemetry/collector.ts";
 
@@ -89,6 +89,8 @@ export interface Medium {
   /** How a node's agent gets onto it. */
   linkOf(node: number): LinkConfig;
   start(timebase: Timebase): Promise<void>;
+  /** Gets ready for an edit that is not in the plan, or fails with the reason why the medium cannot make it. */
+  prepare?(edit: LinkEvent): Promise<void>;
   /** A change that is not in the plan. */
   apply(change: Timed<WorldChange>): Promise<void>;
   /** Resolves once experiment time has reached `end`, or the end of the plan if that comes first. */

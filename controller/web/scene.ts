@@ -2,7 +2,7 @@ import { commandText } from "../../agent/config.ts";
 import type { Plan, PlannedEvent } from "../scenario/plan/plan.ts";
 import { worldChanges } from "../scenario/plan/timeline.ts";
 import { positionAt, type Track, WAYPOINT } from "../world/track.ts";
-import type { TimedLink } from "../world/world.ts";
+import type { LinkEdit, TimedLink } from "../world/world.ts";
 import type { History, ListedLink, Scene } from "./data.ts";
 import type { Field } from "./field-log.ts";
 
@@ -37,18 +37,67 @@ export function sceneOf(plan: Plan, field?: Field, share = 1): Scene {
 }
 
 function historyOf(plan: Plan): History {
-  const changes = worldChanges(plan);
+  const { changes, stride } = withFewerMoves(worldChanges(plan));
   const [lostChange, lostEvent] = [changes[MAX_CHANGES], plan.events[MAX_EVENTS]];
   return {
     changes: changes.slice(0, MAX_CHANGES),
-    events: plan.events
-      .slice(0, MAX_EVENTS)
-      .map((event) => ({ at: event.at, text: describe(event, plan).slice(0, MAX_EVENT_TEXT) })),
+    events: listed(plan.events.slice(0, MAX_EVENTS), plan),
     omissions: [
+      ...(stride > 1 ? [`The map keeps 1 in ${stride} of each node's moves, and its last.`] : []),
       ...(lostChange ? [`From ${lostChange.at} s on, the map lacks cuts, moves, and nodes going on and off.`] : []),
       ...(lostEvent ? [`Only the first ${MAX_EVENTS} of ${plan.events.length} events are listed.`] : []),
     ],
   };
+}
+
+/** What events add to the history of a plan that had `earlier` events before them. */
+export function historyAdded(added: readonly PlannedEvent[], earlier: number, plan: Plan): History {
+  const changes = added.flatMap((event): History["changes"] => {
+    const { at } = event;
+    if (event.type === "exec" || event.type === "configure") return [];
+    if (event.type === "move" || "a" in event) return [event];
+    const off = { type: "power", at, node: event.node, on: false } as const;
+    return event.type === "crash" ? [off] : [off, { ...off, on: true }];
+  });
+  const total = earlier + added.length;
+  return {
+    changes,
+    events: listed(added.slice(0, Math.max(0, MAX_EVENTS - earlier)), plan),
+    omissions: earlier <= MAX_EVENTS && total > MAX_EVENTS ? [`Only the first ${MAX_EVENTS} events are listed.`] : [],
+  };
+}
+
+/** A run that is fed positions has many more moves than a map needs. */
+function withFewerMoves(all: History["changes"]): { changes: History["changes"]; stride: number } {
+  const left = new Map<number, number>();
+  for (const change of all) if (change.type === "move") left.set(change.node, (left.get(change.node) ?? 0) + 1);
+  const moves = [...left.values()].reduce((sum, count) => sum + count, 0);
+  const room = MAX_CHANGES - (all.length - moves) - left.size;
+  if (all.length <= MAX_CHANGES || room <= 0) return { changes: all, stride: 1 };
+  const stride = Math.ceil(moves / room);
+  const changes = all.filter((change) => {
+    if (change.type !== "move") return true;
+    const later = (left.get(change.node) as number) - 1;
+    left.set(change.node, later);
+    return later % stride === 0;
+  });
+  return { changes, stride };
+}
+
+function listed(events: readonly PlannedEvent[], plan: Plan): History["events"] {
+  return events.map((event) => ({ at: event.at, text: describe(event, plan).slice(0, MAX_EVENT_TEXT) }));
+}
+
+function describeEdit({ loss, delay, jitter, rate }: LinkEdit): string {
+  const scaled = (value: number, factor: number): number => Number((value * factor).toPrecision(6));
+  return [
+    loss !== undefined && `loss ${scaled(loss, 100)}%`,
+    delay !== undefined && `delay ${scaled(delay, 1000)} ms`,
+    jitter !== undefined && `jitter ${scaled(jitter, 1000)} ms`,
+    rate !== undefined && (rate > 0 ? `rate ${scaled(rate, 0.001)} kbit/s` : "the medium's rate"),
+  ]
+    .filter(Boolean)
+    .join(", ");
 }
 
 function describe(event: PlannedEvent, { nodes }: Plan): string {
@@ -57,6 +106,8 @@ function describe(event: PlannedEvent, { nodes }: Plan): string {
     case "cut":
     case "mend":
       return `${event.type} ${name(event.a)} – ${name(event.b)}`;
+    case "link":
+      return `link ${name(event.a)} – ${name(event.b)}: ${describeEdit(event.changes)}`;
     case "crash":
     case "restart":
       return `${event.type} ${name(event.node)}`;

@@ -1,7 +1,7 @@
 import { type Pair, pairsInRange, type Range } from "./crossings.ts";
 import { append, eachSpan, intersection, type Spans } from "./spans.ts";
-import { movedAt, type Track } from "./track.ts";
-import { PERFECT_LINK, type Span, type TimedLink, type World, type WorldChange } from "./world.ts";
+import { movedAt, positionAt, type Track } from "./track.ts";
+import { type LinkEdit, PERFECT_LINK, type Span, type TimedLink, type World, type WorldChange } from "./world.ts";
 
 /** The stretch of time to look at, and all that decides links beside the world itself. */
 export interface LinkOptions {
@@ -16,13 +16,16 @@ export interface LinkOptions {
   readonly present?: readonly (readonly Span[] | undefined)[] | undefined;
 }
 
-/** The world with cuts, power and moves laid over it. */
+/** The world with cuts, edits, power and moves laid over it. */
 export class Overlay {
   readonly period: Span;
   readonly tracks: Track[];
   /** For each node, when it is present and has power. */
   readonly on: Spans[];
   private readonly uncut = new Map<number, Spans>();
+  /** For the pairs whose loss is edited: when it is below 100%. */
+  private readonly passable = new Map<number, Spans>();
+  private readonly edits = new Map<number, { readonly at: number; readonly changes: LinkEdit }[]>();
 
   constructor(world: World, { from = 0, until, changes = [], present }: LinkOptions) {
     this.period = [from, until];
@@ -30,7 +33,17 @@ export class Overlay {
     const powered = world.tracks.map(() => [-Infinity, Infinity]);
     for (const change of changes) {
       if (change.type === "move") {
-        this.tracks[change.node] = movedAt(this.tracks[change.node] as Track, change.at, change.to);
+        const { node, at, to } = change;
+        const track = this.tracks[node] as number[];
+        // A node that is steered has thousands of moves, so its track is copied only for the first.
+        if (track === world.tracks[node]) this.tracks[node] = movedAt(track, at, to);
+        else track.push(at, ...positionAt(track, at), at, ...to);
+      } else if (change.type === "link") {
+        const key = this.keyOf(change.a, change.b);
+        const { loss } = change.changes;
+        if (!this.edits.get(key)?.push(change)) this.edits.set(key, [change]);
+        if (!this.passable.has(key)) this.passable.set(key, [-Infinity, Infinity]);
+        if (loss !== undefined) toggle(this.passable.get(key) as Spans, change.at, loss < 1);
       } else if (change.type === "power") {
         toggle(powered[change.node] as Spans, change.at, change.on);
       } else {
@@ -52,7 +65,21 @@ export class Overlay {
   usable(a: number, b: number, spans: Readonly<Spans>): Spans {
     const on = intersection(intersection(spans, this.on[a] as Spans), this.on[b] as Spans);
     const uncut = this.uncut.size > 0 ? this.uncut.get(this.keyOf(a, b)) : undefined;
-    return uncut ? intersection(on, uncut) : on;
+    const passable = this.passable.size > 0 ? this.passable.get(this.keyOf(a, b)) : undefined;
+    const whole = uncut ? intersection(on, uncut) : on;
+    return passable ? intersection(whole, passable) : whole;
+  }
+
+  /** The parts of a link between its edits, each with its own quality. */
+  edited(link: TimedLink): TimedLink[] {
+    const parts = [link];
+    for (const { at, changes } of this.edits.get(this.keyOf(link.from, link.to)) ?? []) {
+      if (at >= link.end) break;
+      const last = parts.pop() as TimedLink;
+      if (at > last.start) parts.push({ ...last, end: at });
+      parts.push({ ...last, ...changes, start: Math.max(at, last.start) });
+    }
+    return parts;
   }
 }
 
@@ -108,5 +135,7 @@ export function linkSchedule(world: World, options: LinkOptions): TimedLink[] {
       eachSpan(backward, (start, end) => links.push({ from: b, to: a, start, end, ...PERFECT_LINK }));
     }
   }
-  return links.sort((x, y) => x.start - y.start || x.from - y.from || x.to - y.to);
+  return links
+    .flatMap((link) => overlay.edited(link))
+    .sort((x, y) => x.start - y.start || x.from - y.from || x.to - y.to);
 }

@@ -17,6 +17,9 @@ export interface LinkQuality {
 
 export const PERFECT_LINK: LinkQuality = { loss: 0, delay: 0, jitter: 0, rate: 0 };
 
+/** The qualities that a `link` event sets. The others stay as they are. */
+export type LinkEdit = Partial<LinkQuality>;
+
 /** One direction of a link, from `start` until just before `end`. Those of one ordered pair never overlap. */
 export interface TimedLink extends LinkQuality {
   readonly from: number;
@@ -33,8 +36,11 @@ export interface World {
   readonly links?: readonly TimedLink[] | undefined;
 }
 
-/** A change that is laid over the world, by the plan or during a live run. A cut stops both directions. */
+/** A change that is laid over the world, by the plan or during a live run. A cut or an edit is of both directions. */
 export type WorldChange =
   | { readonly type: "cut" | "mend"; readonly a: number; readonly b: number }
+  | { readonly type: "link"; readonly a: number; readonly b: number; readonly changes: LinkEdit }
   | { readonly type: "power"; readonly node: number; readonly on: boolean }
   | { readonly type: "move"; readonly node: number; readonly to: Position };
+
+export type LinkEvent = Extract<WorldChange, { type: "link" }>;

@@ -38,9 +38,10 @@ function sample(controller) {
 
 /**
  * One `meshbed run`. `samples` are taken each second while the nodes run. `ready` is seconds from the command's start
- * until every agent was, and `gone` from the end of the experiment until the command had ended.
+ * until every agent was, and `gone` from the end of the experiment until the command had ended. `onOutput`
+ * is given what it prints on standard error.
  */
-export async function runReal(scenario, ...flags) {
+export async function runReal({ onOutput, ...scenario }, ...flags) {
   const out = join(folder, "out");
   rmSync(out, { recursive: true, force: true });
   writeFileSync(join(folder, "scenario.json"), JSON.stringify(scenario));
@@ -50,6 +51,7 @@ export async function runReal(scenario, ...flags) {
   });
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"]) child[stream].on("data", (data) => (output[stream] += data));
+  child.stderr.on("data", (data) => onOutput?.(String(data)));
   const samples = [];
   const sampling = setInterval(() => {
     const parts = sample(child.pid);

@@ -60,7 +60,7 @@ export function portable(experiment: Experiment, changes: Changes, peer: string,
   }
   const warnings: string[] = [];
   const protocol = protocolOf(experiment, peer, protocols, warnings);
-  for (const type of ["exec", "configure"]) {
+  for (const type of ["exec", "configure", "link"]) {
     if (experiment.events.some((event) => event.type === type)) warnings.push(`the ${type} events are left out`);
   }
   if (experiment.probes) warnings.push("the TCP and ping flows are left out");

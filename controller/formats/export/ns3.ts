@@ -25,7 +25,7 @@ export function exportNs3(experiment: Experiment, changes: Changes): Exported {
     spans.map((span) => [from, to, size, rate, jitter, ...span]),
   );
   const cuts = changes.flatMap((change) =>
-    "a" in change ? [[change.at, change.a, change.b, change.type === "cut"]] : [],
+    change.type === "cut" || change.type === "mend" ? [[change.at, change.a, change.b, change.type === "cut"]] : [],
   );
   if (cuts.length > 0) warnings.push("in ns-3 the two ends of a cut link also stop sensing each other");
   if (radio.propagation === "range" || radio.capture !== DEFAULT_RADIO.capture) {

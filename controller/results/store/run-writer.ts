@@ -46,6 +46,8 @@ interface Finished {
 
 /** Milliseconds of wall time for which records may wait in memory while `settle` is being called. */
 const FLUSH_INTERVAL_MS = 250;
+/** A steered run's plan grows, so it is written again only after this many times as long as the last writing took. */
+const PLAN_REST = 50;
 
 /** Writes a run folder as the run goes. Only the constructor throws for a failure to write. */
 export class RunWriter {
@@ -57,7 +59,10 @@ export class RunWriter {
   private readonly captures = new Map<number, GrowingFile>();
   private readonly outputs = new Map<string, GrowingFile>();
   private info: RunInfo;
-  private current: Plan;
+  private merged: Plan;
+  /** Recorded, and not yet in `merged`. */
+  private recent: PlannedEvent[] = [];
+  private planDueAt = 0;
   private planIsStale = true;
   private flushedAt = 0;
   private finished: Finished | undefined;
@@ -72,7 +77,7 @@ export class RunWriter {
     const startedAt = new Date().toISOString();
     const setting = { on, medium, clock, notices };
     this.info = { format: FORMAT, version: packageVersion(), ...setting, startedAt, host, telemetryGaps: [] };
-    this.current = plan;
+    this.merged = plan;
     this.files = new FolderFiles(folder, { name: FILES.run, text: pretty(this.info) });
     this.logs = join(folder, FILES.logs);
     this.reserve();
@@ -136,7 +141,7 @@ export class RunWriter {
 
   /** Makes something that was done by hand during the run a part of its plan. */
   record(event: PlannedEvent): void {
-    this.current = { ...this.current, events: [...this.current.events, event].sort((a, b) => a.at - b.at) };
+    this.recent.push(event);
     this.planIsStale = true;
   }
 
@@ -152,6 +157,7 @@ export class RunWriter {
       cutShort,
       ...(lateness && { lateness }),
     };
+    this.planDueAt = 0;
     this.flush();
     this.files.write(FILES.figures, compact(figures));
     this.finished = { figures, outcome, pathShares: pathSharesUntil(this.current, end) };
@@ -172,11 +178,20 @@ export class RunWriter {
     return { summary: this.conclude(this.finished, comparison), comparison };
   }
 
+  private get current(): Plan {
+    if (this.recent.length === 0) return this.merged;
+    this.merged = { ...this.merged, events: [...this.merged.events, ...this.recent].sort((a, b) => a.at - b.at) };
+    this.recent = [];
+    return this.merged;
+  }
+
   private flush(): void {
-    if (this.planIsStale) {
+    const began = performance.now();
+    if (this.planIsStale && began >= this.planDueAt) {
       this.files.write(FILES.plan, compact(this.current));
       for (const [name, text] of Object.entries(resolvedScenario(this.current))) this.files.write(name, text);
       this.planIsStale = false;
+      this.planDueAt = began + PLAN_REST * (performance.now() - began);
     }
     this.files.flush();
     this.flushedAt = performance.now();
@@ -201,14 +216,14 @@ export class RunWriter {
   }
 
   private outputOf({ node, name }: OutputEvent): GrowingFile {
-    const path = `${FILES.commands}/${fileName(nameOf(this.current, node))}/${fileName(name)}.log`;
+    const path = `${FILES.commands}/${fileName(nameOf(this.merged, node))}/${fileName(name)}.log`;
     const file = this.outputs.get(path) ?? this.files.grow(path);
     this.outputs.set(path, file);
     return file;
   }
 
   private captureOf({ node }: FrameEvent): GrowingFile | undefined {
-    const name = this.current.nodes[node]?.name;
+    const name = this.merged.nodes[node]?.name;
     if (name !== undefined && !this.captures.has(node)) {
       this.captures.set(node, this.files.grow(`${FILES.captures}/${captureName(name)}`, CAPTURE_HEADER, "hex"));
     }

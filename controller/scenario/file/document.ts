@@ -34,6 +34,7 @@ const NAMING = new Set([
   "links",
   "cut",
   "mend",
+  "link",
   "crash",
   "restart",
   "move",

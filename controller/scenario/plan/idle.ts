@@ -53,6 +53,7 @@ function idleEvents({ events, world, nodes }: Plan, nameOf: (node: number) => st
   return events.flatMap((event) => {
     const idle = (what: string, cause: string | false | undefined): string[] =>
       cause ? [`${event.type} ${what} at ${secondsText(event.at)} (${cause})`] : [];
+    if (event.type === "link") return [];
     if ("a" in event) {
       const pair = pairOf(event.a, event.b);
       const wasCut = cut.delete(pair);

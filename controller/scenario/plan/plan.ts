@@ -5,7 +5,7 @@ import type { Setting, Settings } from "../../../agent/routing/parameters.ts";
 import type { HostLateness } from "../../radio/late-links.ts";
 import type { Radio } from "../../radio/settings.ts";
 import type { Position } from "../../world/track.ts";
-import type { Span, World } from "../../world/world.ts";
+import type { LinkEdit, Span, World } from "../../world/world.ts";
 
 /**
  * An experiment with nothing left random or implicit. It is plain JSON, with no Infinity, and run folders store it.
@@ -19,6 +19,8 @@ export interface Plan {
   readonly seed: number;
   readonly nodes: readonly PlannedNode[];
   readonly world: World;
+  /** Where on Earth the position [0, 0] is, in degrees. */
+  readonly origin?: readonly [latitude: number, longitude: number] | undefined;
   readonly radio: Radio;
   /** Set if multicast crosses hops. Otherwise it reaches neighbours. */
   readonly multicast?: "smf" | undefined;
@@ -96,6 +98,7 @@ export interface Mount {
 
 export type Action =
   | { readonly type: "cut" | "mend"; readonly a: number; readonly b: number }
+  | { readonly type: "link"; readonly a: number; readonly b: number; readonly changes: LinkEdit }
   | { readonly type: "crash" | "restart"; readonly node: number }
   | { readonly type: "move"; readonly node: number; readonly to: Position }
   | { readonly type: "configure"; readonly node: number; readonly changes: Readonly<Record<string, Setting>> }

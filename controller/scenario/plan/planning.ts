@@ -28,7 +28,12 @@ export async function planFrom(
   const { routings, modules } = await routingOf(scenario.routing ?? {}, roster, run);
   const traffic = await flowsOf(scenario.traffic ?? [], roster, run);
   const filed = [...stage.events, ...traffic.events];
-  const { events, expect: ofEvents } = eventsOf(scenario.events ?? [], { ...stage, events: filed }, routings);
+  const { events, expect: ofEvents } = eventsOf(
+    scenario.events ?? [],
+    { ...stage, events: filed },
+    routings,
+    scenario.origin,
+  );
   const expected = [...keyed(expectationsOf(scenario.expect), []), ...traffic.expect, ...ofEvents];
   const containers = containersOf(scenario, roster, run);
   const nodes = routings.map(({ protocol, settings, daemon }, node): PlannedNode => {
@@ -50,6 +55,7 @@ export async function planFrom(
     seed: run.seed,
     nodes,
     world: stage.world,
+    ...(scenario.origin && { origin: scenario.origin }),
     radio: stage.radio,
     ...(scenario.multicast === "smf" && { multicast: scenario.multicast }),
     flows: traffic.flows,

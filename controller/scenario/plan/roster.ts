@@ -49,6 +49,19 @@ export class Roster {
       throw new KeyError(["nodes"], "is missing; give a number of nodes, or a list of them");
   }
 
+  /** For a plan, which keeps no groups. They are found again by their members' names, such as car0 and car1. */
+  static ofNames(names: readonly string[]): Roster {
+    const roster = new Roster({ nodes: names.map((name) => ({ name })) }, []);
+    for (const group of names.flatMap((name) => /^(.+)0$/.exec(name)?.[1] ?? [])) {
+      if (/^n?\d*$/.test(group) || roster.places.has(group)) continue;
+      const members: number[] = [];
+      while (roster.places.has(`${group}${members.length}`))
+        members.push(roster.places.get(`${group}${members.length}`) as number);
+      roster.groups.set(group, members);
+    }
+    return roster;
+  }
+
   nameOf(node: number): string {
     return (this.members[node] as Member).name;
   }

@@ -15,7 +15,7 @@ import type { Entry, Roster } from "./roster.ts";
 
 const DEFAULT_PROTOCOL = "aodv";
 /** Stands for a daemon wherever a node's protocol is named. It has no settings, and is never started. */
-const DAEMON: Protocol = { ...none, name: "command" };
+export const DAEMON: Protocol = { ...none, name: "command" };
 /** The keys that say what routes. A block has at most one. */
 export const ROUTER_KEYS = ["protocol", "module", "command"] as const;
 const DAEMON_KEYS = ["control", "interface", "twin"];

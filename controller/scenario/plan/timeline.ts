@@ -41,7 +41,7 @@ export function powerChanges(plan: Plan): PowerChange[] {
 /** All that a medium must lay over the world, in order of time. */
 export function worldChanges(plan: Plan): Timed<WorldChange>[] {
   const isDirect = (event: PlannedEvent): event is PlannedEvent & WorldChange =>
-    event.type === "cut" || event.type === "mend" || event.type === "move";
+    event.type === "cut" || event.type === "mend" || event.type === "link" || event.type === "move";
   return [...powerChanges(plan), ...plan.events.filter(isDirect)].sort((a, b) => a.at - b.at);
 }
 

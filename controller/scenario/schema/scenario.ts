@@ -113,19 +113,45 @@ const someNodes = oneOrMore(nodeName).describe("A node or a group, or a list of 
 
 const disturbance = { at: time, expect: eventExpectSchema.optional().describe("What must hold after it.") };
 
+const degrees = (limit: number) =>
+  z.number().refine((value) => Math.abs(value) <= limit, `must be from -${limit} to ${limit} degrees`);
+
+const destination = oneOf(
+  {
+    metres: position,
+    degrees: z.strictObject({
+      latitude: degrees(90),
+      longitude: degrees(360),
+      altitude: quantity("distance", { min: -1e7, max: 1e7 }).default(0).describe("Default: 0m."),
+    }),
+  },
+  (written) => (isMap(written) && !("x" in written) ? "degrees" : "metres"),
+);
+
 const actions = {
   cut: z.strictObject({ ...disturbance, cut: nodePair }),
   mend: z.strictObject({ ...disturbance, mend: nodePair }),
   crash: z.strictObject({ ...disturbance, crash: someNodes }),
   restart: z.strictObject({ ...disturbance, restart: someNodes }),
-  move: z.strictObject({ ...disturbance, move: nodeName, to: position }),
+  move: z.strictObject({ ...disturbance, move: nodeName, to: destination }),
+  link: z.strictObject({
+    ...disturbance,
+    link: nodePair,
+    loss: share.optional().describe("The share of frames lost."),
+    delay: time.optional().describe("Added to each frame."),
+    jitter: time.optional().describe("The delay varies by up to this much either way."),
+    rate: quantity("bitrate", { min: 0 })
+      .refine((rate) => rate === 0 || rate >= 1, "must be at least 1bit/s, or 0 for the medium's own")
+      .optional()
+      .describe("0 gives it the medium's own again."),
+  }),
   exec: z.strictObject({
     at: time,
     node: someNodes,
     exec: commandSchema.describe(COMMAND_FORMS),
     name: text
       .max(60, "is too long; keep it to 60 characters")
-      .regex(/^\P{Cc}+$/u, "has a control character in it; remove that")
+      .refine((name) => !/\p{Cc}/u.test(name), "has a control character in it; remove that")
       .optional()
       .describe("Stands for the command in results, and gives its output a file in the run folder."),
     timeout: quantity("time", { above: 0, max: 1_000_000 })
@@ -141,7 +167,7 @@ const actions = {
   }),
 };
 
-const event = oneOf(actions, (written) => {
+export const eventSchema = oneOf(actions, (written) => {
   if (!isMap(written)) return expected("an event such as { at: 10s, cut: [a, b] }", written);
   const names = Object.keys(actions) as (keyof typeof actions)[];
   const [first, second] = names.filter((name) => name in written);
@@ -150,7 +176,7 @@ const event = oneOf(actions, (written) => {
   return first ?? misspelt.find(Boolean) ?? { message: `has no action; add one of ${names.join(", ")}` };
 });
 
-export type EventBlock = z.output<typeof event>;
+export type EventBlock = z.output<typeof eventSchema>;
 
 /** The lists that may be kept in JSON files of their own. */
 export const includeSchema = z.strictObject({ nodes: text, links: text, traffic: text, events: text }).partial();
@@ -173,6 +199,9 @@ export const scenarioSchema = z
     links: oneOf({ list: z.array(link), file: worldFile }, (written) => (isMap(written) ? "file" : "list")).describe(
       "All the links there are, in place of those that positions would give.",
     ),
+    origin: listLike(z.tuple([degrees(90), degrees(360)]), [2], "[latitude, longitude]", "origin").describe(
+      "Where on Earth the position [0, 0] is, for moves that are given in degrees.",
+    ),
     radio: radioSchema,
     routing,
     multicast: word("neighbours", "smf").describe(
@@ -180,7 +209,7 @@ export const scenarioSchema = z
     ),
     ...containerKeys,
     traffic: z.array(trafficSchema).describe("Flows: constant-bit-rate UDP, TCP bulk, or ping."),
-    events: z.array(event),
+    events: z.array(eventSchema),
     expect: expectSchema.describe("What must hold for the run to pass."),
     telemetry: z.strictObject({
       sample: time

@@ -3,7 +3,7 @@ import type { Timebase } from "../../../agent/monotonic.ts";
 import type { Radio } from "../../radio/settings.ts";
 import type { Plan } from "../../scenario/plan/plan.ts";
 import type { Timed } from "../../scenario/plan/timeline.ts";
-import type { World, WorldChange } from "../../world/world.ts";
+import type { LinkEvent, World, WorldChange } from "../../world/world.ts";
 import type { MediumReport } from "../lifecycle/evidence.ts";
 
 /** The fabric is the first process of a run's private namespaces. It holds the nodes' networks and their medium. */
@@ -18,6 +18,7 @@ export interface FabricMethods {
   /** With `node`, the whole process is in that node's namespace. `log` is a file for its output. */
   startAgent(program: string, config: AgentConfig, log: string, node: number | null): void;
   start(timebase: Timebase): Promise<void>;
+  prepare(edit: LinkEvent): Promise<void>;
   apply(change: Timed<WorldChange>): void;
   finish(end: number): Promise<MediumReport>;
 }

@@ -43,6 +43,7 @@ export async function mediumInFabric(
   return {
     linkOf: () => ({ medium: kind, interface: VIRTUAL_INTERFACE }),
     start: (timebase) => fabric.start(timebase),
+    prepare: (edit) => fabric.prepare(edit),
     apply: (change) => fabric.apply(change),
     finish: (end) => fabric.finish(end),
   };

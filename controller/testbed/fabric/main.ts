@@ -88,6 +88,8 @@ const methods: FabricMethods = {
     time.start(timebase);
   },
 
+  prepare: async (edit) => medium?.prepare?.(edit),
+
   apply: (change) => time.act(() => medium?.apply(change)),
 
   finish(end) {

@@ -10,13 +10,16 @@ import { batchIntervalOf } from "../../../agent/telemetry/messages.ts";
 import { HostError, InputError, messageOf } from "../../base/errors.ts";
 import type { Action, Plan, PlannedEvent } from "../../scenario/plan/plan.ts";
 import { describeDaemonDeath } from "../fabric/daemon-death.ts";
-import { nodeFolderOf, nodesWithPrograms } from "../hosts/surroundings.ts";
+import { nodeFolderOf } from "../hosts/surroundings.ts";
 import type { Assembly, Medium, NodeHost, Reach, Recorder, Site } from "../parts.ts";
+import { type MqttAccess, MqttSteering } from "../steering/mqtt.ts";
+import type { Steerable } from "../steering/remote.ts";
+import { type Receipt, Steering } from "../steering/steering.ts";
 import { relayToBroker, startEmbeddedBroker } from "../telemetry/broker.ts";
 import { TelemetryCollector } from "../telemetry/collector.ts";
 import { gather } from "../telemetry/gather.ts";
 import { watermarkOf } from "../telemetry/inbox.ts";
-import { courseOf, nodeConfigsOf } from "./agent-configs.ts";
+import { nodeConfigsOf } from "./agent-configs.ts";
 import { EndingCommands } from "./ending-commands.ts";
 import type { Evidence, MediumReport } from "./evidence.ts";
 import { openLog } from "./logs.ts";
@@ -51,7 +54,7 @@ const TICK = 0.05;
 const VIRTUAL_TICK = 0.25;
 
 /** The life of a real run: set-up, the run itself, and release. */
-export class LiveRun {
+export class LiveRun implements Steerable {
   private readonly plan: Plan;
   private readonly log: Logger;
   private readonly teardown = new Teardown((error) => this.log.error(error, "could not release a part of the run"));
@@ -60,8 +63,9 @@ export class LiveRun {
   private readonly dead = new Set<number>();
   private readonly stalls = noStalls();
   private readonly endingCommands: EndingCommands;
-  /** The nodes whose agents keep a status file for their programs. */
-  private readonly withPrograms: Set<number>;
+  private readonly recordListeners: ((event: PlannedEvent) => void)[] = [];
+  private steering!: Steering;
+  private mqttSteering!: MqttSteering;
   private collector!: TelemetryCollector;
   private medium!: Medium;
   /** Of the hosts whose nodes are on other machines. */
@@ -98,7 +102,6 @@ export class LiveRun {
     this.end = this.plan.duration;
     this.isKept = options.keep;
     this.endingCommands = new EndingCommands(this.plan.events);
-    this.withPrograms = nodesWithPrograms(this.plan);
     const { log, close } = openLog(writer.logs);
     this.log = log;
     this.teardown.defer(close);
@@ -155,40 +158,34 @@ export class LiveRun {
     return { ...gathered, speed: this.options.speed, remote: this.reaches.map((reach) => reach.conclude(ending)) };
   }
 
-  /** Does something that the plan does not hold, a moment from now, and records it so that the twin does it too. */
-  inject(action: Action): PlannedEvent {
-    const at = Math.ceil(this.soon() * 1000) / 1000;
-    const event = { ...action, at };
-    const away = this.unreachable.find((node) => action.type === "move" || !("node" in action) || node === action.node);
-    if (away !== undefined) throw new HostError(`${this.nameOf(away)} is out of reach, and would not hear of it`);
-    const apply = (change: Parameters<Medium["apply"]>[0]): void => {
-      this.medium.apply(change).catch((error) => this.lost(`the medium refused a change: ${messageOf(error)}`));
-    };
-    if (event.type === "crash" || event.type === "restart") {
-      const { node } = event;
-      if (this.plan.nodes[node]?.present)
-        throw new InputError("a node that enters and leaves cannot be crashed by hand");
-      for (const on of event.type === "restart" ? [false, true] : [false]) {
-        apply({ type: "power", at, node, on });
-        this.collector.tell(node, { type: "order", at, order: { type: "power", on } });
-      }
-    } else if (event.type === "configure") {
-      this.collector.tell(event.node, { type: "order", at, order: { type: "configure", changes: event.changes } });
-    } else if (event.type === "exec") {
-      void this.admit(event.node).then(() =>
-        this.collector.tell(event.node, { type: "exec", at, command: event.command }),
-      );
-    } else {
-      apply(event as Parameters<Medium["apply"]>[0]);
-    }
-    if (at < this.end) this.writer.record(event);
-    return event;
+  send(event: unknown): Promise<Receipt> {
+    return this.steering.send(event);
+  }
+
+  inject(action: Action): Promise<Receipt> {
+    return this.steering.inject(action);
+  }
+
+  /** Tells of each event that is added to the plan, whoever sent it. */
+  onRecorded(listener: (event: PlannedEvent) => void): void {
+    this.recordListeners.push(listener);
+  }
+
+  async until(time: number): Promise<void> {
+    while (this.now() < time && !this.isDown)
+      await sleep(1000 * Math.min(TICK, (time - this.now()) / this.options.speed));
+  }
+
+  async mqtt(): Promise<MqttAccess> {
+    if (this.options.clock === "virtual")
+      throw new HostError("a run on the virtual clock cannot be reached by MQTT; use meshbed send");
+    return this.mqttSteering.access();
   }
 
   readonly open: NodeHost["open"] = async (node, ...rest) => {
     const host = this.hosts[node];
     if (!host) throw new InputError(`the run has no node ${node}`);
-    await this.admit(node);
+    await this.steering.admitPrograms(node);
     const status = join(nodeFolderOf({ folder: this.writer.folder, plan: this.plan }, node), STATUS_FILE);
     await this.waitFor(
       () => Number(!host.reach && !existsSync(status)),
@@ -196,7 +193,7 @@ export class LiveRun {
       () => 0,
     );
     // A mesh carries nothing before time 0.
-    await sleep(Math.max(0, (-1000 * this.now()) / this.options.speed));
+    await this.until(0);
     if (this.isDown) throw new HostError("the run has ended");
     return host.open(node, ...rest);
   };
@@ -206,16 +203,8 @@ export class LiveRun {
   }
 
   /** Whether the nodes have stopped for good. */
-  private get isDown(): boolean {
+  get isDown(): boolean {
     return this.teardown.begun || (!this.isKept && this.now() >= this.end);
-  }
-
-  /** Makes a node ready for a program that the plan does not have. */
-  private async admit(node: number): Promise<void> {
-    await this.hosts[node]?.admitPrograms?.(node);
-    if (this.withPrograms.has(node)) return;
-    this.withPrograms.add(node);
-    this.collector.tell(node, { type: "course", ...courseOf(this.writer.plan, node) });
   }
 
   private get interrupted(): boolean {
@@ -259,7 +248,8 @@ export class LiveRun {
     defer(() => broker.close());
     this.collector = new TelemetryCollector(id, plan.nodes.length, (event) => this.record(event), log);
     defer(() => this.collector.close());
-    await this.collector.join(broker);
+    this.mqttSteering = new MqttSteering(id, broker, (event) => this.send(event), log);
+    await this.collector.join(this.mqttSteering);
 
     const lost: Site["lost"] = (message, nodes) => this.lost(message, nodes);
     const site = {
@@ -278,6 +268,13 @@ export class LiveRun {
     const { groups, medium } = await assembly.build(site, this.collector);
     this.reaches = groups.flatMap(({ host }) => host.reach ?? []);
     this.medium = medium;
+    this.steering = new Steering({
+      ...{ plan, lost, medium, collector: this.collector, hosts: this.hosts },
+      soon: () => this.soon(),
+      ending: () => ({ at: this.teardown.begun ? 0 : this.end, isKept: this.isKept && !this.teardown.begun }),
+      unreachable: () => this.unreachable,
+      record: (event) => this.recordSent(event),
+    });
     const configs = nodeConfigsOf(site, medium, broker, options.frames);
     const batchInterval = batchIntervalOf(plan.nodes.length, options.isFollowed, options.clock);
     const agent = { run: id, broker: socket, duration: plan.duration, keep: options.keep, batchInterval, names };
@@ -297,7 +294,7 @@ export class LiveRun {
     this.timebase = { epoch: clock === "virtual" ? Math.ceil(earliest) : earliest, speed, clock };
     await medium.start(this.timebase);
     this.collector.tell("all", { type: "start", ...this.timebase });
-    defer(await serveSessions(scratch, { open: this.open, isDown: () => this.isDown }));
+    defer(await serveSessions(scratch, this));
     log.info("every agent is ready");
   }
 
@@ -350,6 +347,12 @@ export class LiveRun {
     if (event.type === "command" && event.daemon) this.lost(describeDaemonDeath(this.nameOf(event.node), event));
     if (event.type === "command") this.endingCommands.ended(event);
     this.options.watch?.(event);
+  }
+
+  private recordSent(event: PlannedEvent): void {
+    this.writer.record(event);
+    this.endingCommands.expect(event);
+    for (const listener of this.recordListeners) listener(event);
   }
 
   private soon(): number {

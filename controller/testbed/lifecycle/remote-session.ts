@@ -1,10 +1,11 @@
 import { HostError } from "../../base/errors.ts";
 import { connectPeers } from "../fabric/rpc.ts";
 import type { NodeHost, Session, SessionUser, TerminalSize } from "../parts.ts";
+import { type Steerable, steeringCalls } from "../steering/remote.ts";
 import { listen } from "../telemetry/broker.ts";
 import { connectToRun, controlSocketOf, indexIn } from "./find-run.ts";
 
-/** `meshbed shell` and `exec` reach a live run's nodes through a socket in its scratch folder. Data goes as base64. */
+/** `meshbed shell`, `exec` and `send` reach a live run through a socket in its scratch folder. Data goes as base64. */
 
 interface RunSide {
   open(node: number, command: readonly string[], terminal: TerminalSize | null): Promise<void>;
@@ -18,10 +19,10 @@ interface UserSide {
   ended(exit: number): void;
 }
 
-export interface ServedMesh {
+export interface ServedMesh extends Steerable {
   readonly open: NodeHost["open"];
   /** Whether the run has ended, and its nodes have stopped. */
-  isDown(): boolean;
+  readonly isDown: boolean;
 }
 
 /** Returns how to stop serving. A program is hung up on when its user leaves. */
@@ -34,7 +35,7 @@ export function serveSessions(scratch: string, mesh: ServedMesh): Promise<() => 
         if (connection.writableNeedDrain) session?.pause(true);
       },
       // A program that went with its run has no status of its own.
-      ended: (exit) => void (mesh.isDown() ? connection.end() : remote.ended(exit).catch(() => {})),
+      ended: (exit) => void (mesh.isDown ? connection.end() : remote.ended(exit).catch(() => {})),
     };
     const methods: RunSide = {
       async open(node, command, terminal) {
@@ -45,7 +46,7 @@ export function serveSessions(scratch: string, mesh: ServedMesh): Promise<() => 
       endInput: () => void session?.endInput(),
       resize: (size) => void session?.resize(size),
     };
-    const { remote, closed } = connectPeers<UserSide>(connection, connection, methods);
+    const { remote, closed } = connectPeers<UserSide>(connection, connection, { ...methods, ...steeringCalls(mesh) });
     connection.on("drain", () => session?.pause(false));
   });
 }

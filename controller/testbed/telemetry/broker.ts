@@ -1,6 +1,6 @@
 import { createHmac, randomBytes } from "node:crypto";
 import { once } from "node:events";
-import { createServer, type Socket } from "node:net";
+import { type AddressInfo, createServer, type Socket } from "node:net";
 import type { AedesPublishPacket } from "aedes";
 import type { MqttClient } from "mqtt";
 import type { Logger } from "pino";
@@ -14,10 +14,22 @@ export type Publish = (topic: string, payload: string, qos: 0 | 1) => void;
 
 const CONNECT_MS = 10_000;
 
+/** How a user's own client reaches the broker. For the user's own broker there is no login to give. */
+export interface UserLogin {
+  readonly url: string;
+  readonly username?: string | undefined;
+  readonly password?: string | undefined;
+}
+
+/** Whoever steers the run logs in under this name. */
+const USER = "steer";
+
 /** An MQTT broker behind a Unix socket, which nodes can reach although their namespaces have no way out. */
 export interface Broker {
   readonly socket: string;
   loginOf(node: number): NodeConfig["login"];
+  /** Lets in the clients that steer the run. Call it once. */
+  admitUsers(): Promise<UserLogin>;
   /** The controller's way in. It resolves once the subscriptions are in place. */
   join(subscriptions: string[], receive: Receive): Promise<Publish>;
   close(): Promise<void>;
@@ -28,24 +40,30 @@ export async function startEmbeddedBroker(run: string, socket: string): Promise<
   const { Aedes } = await import("aedes");
   const secret = randomBytes(32);
   const passwordOf = (username: string): string => createHmac("sha256", secret).update(username).digest("hex");
-  const identities = new WeakMap<object, number>();
-  const permit = (client: object | null, topic: string, ofNode: (node: number) => string[]): Error | null => {
+  const identities = new WeakMap<object, number | typeof USER>();
+  const permit = (
+    client: object | null,
+    topic: string,
+    ofUser: string,
+    ofNode: (node: number) => string[],
+  ): Error | null => {
     const node = client ? identities.get(client) : undefined;
-    const allowed = node !== undefined && ofNode(node).includes(topic);
+    const allowed = node === USER ? topic === ofUser : node !== undefined && ofNode(node).includes(topic);
     return allowed ? null : new Error(`${topic} is not this client's topic`);
   };
   const aedes = await Aedes.createBroker({
     authenticate(client, username = "", password, done) {
       // A client that took another's identifier would disconnect it.
-      const genuine = password?.toString() === passwordOf(username) && client.id === `${run}-${username}`;
-      if (genuine) identities.set(client, Number(username));
+      const hasOwnId = username === USER ? !client.id.startsWith(`${run}-`) : client.id === `${run}-${username}`;
+      const genuine = password?.toString() === passwordOf(username) && hasOwnId;
+      if (genuine) identities.set(client, username === USER ? USER : Number(username));
       done(null, genuine);
     },
     authorizePublish(client, { topic }, done) {
-      done(permit(client, topic, (node) => [topics.events(run, node), topics.status(run, node)]));
+      done(permit(client, topic, topics.send(run), (node) => [topics.events(run, node), topics.status(run, node)]));
     },
     authorizeSubscribe(client, subscription, done) {
-      const refusal = permit(client, subscription.topic, (node) => [
+      const refusal = permit(client, subscription.topic, topics.replies(run), (node) => [
         topics.orders(run, node),
         topics.orders(run, "all"),
       ]);
@@ -53,9 +71,15 @@ export async function startEmbeddedBroker(run: string, socket: string): Promise<
     },
   });
   const stopListening = await listen(socket, (connection) => aedes.handle(connection));
+  const forUsers = createServer({ noDelay: true }, (connection) => aedes.handle(connection.unref()));
   return {
     socket,
     loginOf: (node) => ({ username: String(node), password: passwordOf(String(node)) }),
+    async admitUsers() {
+      await once(forUsers.listen(0, "127.0.0.1"), "listening");
+      const { port } = forUsers.address() as AddressInfo;
+      return { url: `mqtt://127.0.0.1:${port}`, username: USER, password: passwordOf(USER) };
+    },
     // By calls, since a connection of its own would double what each batch costs the controller.
     async join(subscriptions, receive) {
       const deliver = ({ topic, payload }: AedesPublishPacket, done: () => void): void => {
@@ -68,6 +92,7 @@ export async function startEmbeddedBroker(run: string, socket: string): Promise<
     },
     async close() {
       stopListening();
+      forUsers.close();
       await new Promise<void>((resolve) => aedes.close(resolve));
     },
   };
@@ -103,6 +128,7 @@ export async function relayToBroker(url: URL, run: string, socket: string, log: 
   return {
     socket,
     loginOf: () => ({ ...credentials, ...limits }),
+    admitUsers: async () => ({ url: Object.assign(new URL(url), { username: "", password: "" }).href }),
     async join(subscriptions, receive) {
       const { connectToBroker } = await import("../../../agent/telemetry/connection.ts");
       return new Promise((resolve, reject) => {

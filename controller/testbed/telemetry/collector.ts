@@ -44,7 +44,7 @@ export class TelemetryCollector {
     this.joiners = this.inboxes.map(() => new PartJoiner());
   }
 
-  async join(broker: Broker): Promise<void> {
+  async join(broker: Pick<Broker, "join">): Promise<void> {
     const fromNodes = [topics.events(this.run, "+"), topics.status(this.run, "+")];
     this.send = await broker.join(fromNodes, (topic, payload) => this.receive(topic, payload));
   }

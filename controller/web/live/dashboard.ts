@@ -4,12 +4,12 @@ import { batchIntervalOf } from "../../../agent/telemetry/messages.ts";
 import { InputError, messageOf } from "../../base/errors.ts";
 import { packageVersion } from "../../results/store/release.ts";
 import type { LiveMesh, Progress, RunOptions } from "../../run/options.ts";
-import type { Action, Plan } from "../../scenario/plan/plan.ts";
+import type { Action, Plan, PlannedEvent } from "../../scenario/plan/plan.ts";
 import type { Journey, Measured, RunData, RunHeading, Scene } from "../data.ts";
 import { ReplayRecorder } from "../replay-recorder.ts";
 import { builtPage } from "../report-file.ts";
 import { headingOf, measuredOf } from "../run-data.ts";
-import { sceneOf } from "../scene.ts";
+import { historyAdded, sceneOf } from "../scene.ts";
 import { Audience } from "./audience.ts";
 import { FiguresSoFar } from "./figures-so-far.ts";
 import { Gate } from "./gate.ts";
@@ -22,6 +22,8 @@ const TICK_MS = 250;
 const REST = 9;
 /** Seconds between updates of real devices' positions. */
 const FIELD_INTERVAL = 2;
+/** A client that knows no `history` follows events by whole scenes, which are sent at this rate at most. */
+const SCENE_BYTES_PER_SECOND = 4000;
 const FAREWELL_MS = 1000;
 const MAX_TERMINALS = 32;
 /** A shell comment: the record, and a repeat, show when a person stepped in, and run nothing. */
@@ -36,8 +38,12 @@ export interface DashboardOptions extends Pick<RunOptions, "medium" | "speed"> {
 
 /** Serves the page for one run. It only watches, and passes on actions, which the run records. */
 export class Dashboard {
-  /** With the events that were added from the page. */
-  plan: Plan;
+  private readonly planned: Plan;
+  /** The events that the run was sent, and how many of them the pages and `scene` have. */
+  private readonly added: PlannedEvent[] = [];
+  private told = 0;
+  private sceneHas = 0;
+  private sceneSent = { events: 0, nextAt: 0 };
   private readonly gate: Gate;
   private readonly audience = new Audience(() => this.whole());
   private readonly recorder: ReplayRecorder;
@@ -69,7 +75,7 @@ export class Dashboard {
     private readonly options: DashboardOptions,
   ) {
     const { on, medium = null } = options;
-    this.plan = plan;
+    this.planned = plan;
     this.scene = sceneOf(plan);
     this.heading = headingOf(plan, { on, medium, startedAt: new Date().toISOString(), version: packageVersion() });
     this.recorder = new ReplayRecorder(plan, {
@@ -84,6 +90,11 @@ export class Dashboard {
       "/run": (socket) => this.welcome(socket),
       "/terminal": (socket, query) => void this.openTerminal(socket, query),
     });
+  }
+
+  /** With the events that the run was sent. */
+  get plan(): Plan {
+    return { ...this.planned, events: [...this.planned.events, ...this.added].sort((a, b) => a.at - b.at) };
   }
 
   get url(): string {
@@ -102,6 +113,7 @@ export class Dashboard {
 
   onLive(mesh: LiveMesh): void {
     this.mesh = mesh;
+    mesh.onRecorded((event) => this.added.push(event));
   }
 
   onProgress(progress: Progress): void {
@@ -123,7 +135,7 @@ export class Dashboard {
   }
 
   private get status(): LiveStatus {
-    const { stage, mesh, plan } = this;
+    const { stage, mesh, planned: plan } = this;
     const isRunning = stage === "run" && mesh !== undefined;
     const now = isRunning ? Math.min(Math.max(mesh.now(), 0), plan.duration) : this.reported;
     const speed = isRunning ? (this.options.speed ?? 1) : 0;
@@ -131,7 +143,8 @@ export class Dashboard {
   }
 
   private whole(): News {
-    const { heading, scene, status } = this;
+    const { heading, status } = this;
+    const scene = this.final || this.sceneHas === this.added.length ? this.scene : this.drawScene();
     const run = this.final ?? { heading, scene, ...this.measured, replay: this.recorder.replay() };
     return { type: "whole", status, run };
   }
@@ -155,56 +168,77 @@ export class Dashboard {
     void this.close();
   }
 
-  private tellProgress(planHasChanged = false): void {
-    const { status, plan } = this;
+  private tellProgress(): void {
+    const { status, planned: plan, added } = this;
     const { field } = this.recorder;
     const hasMoved = field.changes > this.drawn.changes && status.now >= this.drawn.at + FIELD_INTERVAL;
-    const scene = planHasChanged || hasMoved ? sceneOf(plan, field.field()) : undefined;
-    if (scene) [this.scene, this.drawn] = [scene, { changes: field.changes, at: status.now }];
+    const isDue = added.length > this.sceneSent.events && performance.now() >= this.sceneSent.nextAt;
+    const scene = hasMoved || isDue ? this.drawScene() : undefined;
+    if (scene) {
+      this.drawn = { changes: field.changes, at: status.now };
+      const rest = (1000 * JSON.stringify(scene).length) / SCENE_BYTES_PER_SECOND;
+      this.sceneSent = { events: added.length, nextAt: performance.now() + rest };
+    }
+    // No event moves a real device.
+    const news = added.slice(this.told).filter(({ type }) => type !== "move" || !this.scene.isObserved);
+    const history = scene || news.length === 0 ? undefined : historyAdded(news, plan.events.length + this.told, plan);
+    this.told = added.length;
     // Agents report in batches, which are further apart in a larger run.
     const lag = (0.35 + batchIntervalOf(plan.nodes.length, true)) * status.speed;
     const known = Math.max(status.now - lag, this.measured.figures.duration);
     this.measured = measuredOf(this.figures.until(known), plan);
     const { measured, fresh } = this;
-    this.audience.tell(() => ({ type: "more", status, measured, scene, ...fresh, thinning: this.recorder.thinning() }));
+    this.audience.tell(() => ({
+      type: "more",
+      status,
+      measured,
+      scene,
+      history,
+      ...fresh,
+      thinning: this.recorder.thinning(),
+    }));
     this.fresh = { journeys: [], samples: [] };
   }
 
   private welcome(socket: WebSocket): void {
     this.audience.add(socket);
     socket.on("close", () => this.audience.remove(socket));
-    socket.on("message", (data) => {
+    socket.on("message", async (data) => {
       try {
-        this.act(parseRequest(data.toString(), this.scene));
+        await this.act(parseRequest(data.toString(), this.scene));
       } catch (error) {
         socket.send(JSON.stringify({ type: "refused", reason: messageOf(error) } satisfies News));
       }
     });
   }
 
-  private act(action: Action): void {
+  private async act(action: Action): Promise<void> {
     if (!this.mesh && this.stage !== "set-up") throw new InputError("a simulation cannot be changed as it runs");
     if (!this.mesh || !this.isRunning) throw new InputError("the run is not under way, so this would not be recorded");
-    const event = this.mesh.inject(action);
-    if (event.at >= this.plan.duration) throw new InputError("the run ended first, so this is not recorded");
-    this.plan = { ...this.plan, events: [...this.plan.events, event].sort((a, b) => a.at - b.at) };
-    this.tellProgress(true);
+    const { recorded } = await this.mesh.inject(action);
+    if (!recorded) throw new InputError("the run ended first, so this is not recorded");
+  }
+
+  private drawScene(): Scene {
+    this.scene = sceneOf(this.plan, this.recorder.field.field());
+    this.sceneHas = this.added.length;
+    return this.scene;
   }
 
   private get isRunning(): boolean {
-    return this.stage === "run" && this.status.now < this.plan.duration;
+    return this.stage === "run" && this.status.now < this.planned.duration;
   }
 
   private async openTerminal(socket: WebSocket, query: URLSearchParams): Promise<void> {
     const node = /^\d+$/.test(query.get("node") ?? "") ? Number(query.get("node")) : -1;
     if (!this.mesh || !this.status.meshIsUp) return endTerminal(socket, "the mesh is not up");
-    if (!this.plan.nodes[node]) return endTerminal(socket, "the run has no such node");
+    if (!this.planned.nodes[node]) return endTerminal(socket, "the run has no such node");
     if (this.terminals >= MAX_TERMINALS) return endTerminal(socket, `${MAX_TERMINALS} terminals are open already`);
     this.terminals++;
     socket.on("close", () => this.terminals--);
     if (!(await joinTerminal(socket, this.mesh, node, Object.fromEntries(query)))) return;
     try {
-      this.act({ type: "exec", node, command: TERMINAL_MARK });
+      await this.act({ type: "exec", node, command: TERMINAL_MARK });
     } catch {
       // The run has ended, and a mesh that is kept up is not recorded.
     }

@@ -1,5 +1,5 @@
 import type { Action } from "../../scenario/plan/plan.ts";
-import type { Journey, Measured, Replay, RunData, Sample, SampleKind, Scene } from "../data.ts";
+import type { History, Journey, Measured, Replay, RunData, Sample, SampleKind, Scene } from "../data.ts";
 
 export interface LiveStatus {
   readonly stage: "set-up" | "run" | "twin" | "done";
@@ -19,12 +19,14 @@ export type News =
 
 export interface More {
   readonly measured: Measured;
-  /** If it has changed. */
+  /** Now and then, if it has changed. It includes `history`. */
   readonly scene: Scene | undefined;
+  /** What has been added to the scene's history since the last news. */
+  readonly history: History | undefined;
   readonly journeys: readonly Journey[];
   readonly samples: readonly (readonly [kind: SampleKind, node: number, sample: Sample])[];
   readonly thinning: Pick<Replay, "strides" | "omissions">;
 }
 
 /** From the page to the dashboard. */
-export type Request = Exclude<Action, { type: "configure" }>;
+export type Request = Exclude<Action, { type: "configure" | "link" }>;

@@ -111,6 +111,9 @@ export async function createAirMedium(site: Site, testbed: Testbed, posts: reado
       return { medium: "air", interface: found.name, air };
     },
     async start() {},
+    async prepare({ changes }) {
+      if (changes.rate) throw new Error("the air medium cannot give a link a rate");
+    },
     async apply(change) {
       const before = maskLinks(plan, topology, byHand);
       byHand.push(change);
@@ -143,13 +146,14 @@ function pairsOf(links: readonly MaskLink[]): (readonly [number, number])[] {
 }
 
 /** The twin leaves out the same. */
-function unimposed({ radio, world }: Plan, topology: Topology, isWifi: boolean): string[] {
+function unimposed({ radio, world, events }: Plan, topology: Topology, isWifi: boolean): string[] {
   const keys = [
     ...(isWifi ? (["rts"] as const) : (["bitrate", "rts", "capture"] as const)),
     ...(isWifi && topology !== "scenario" ? [] : (["shadowing", "nakagami"] as const)),
   ];
   const left = keys.filter((key) => radio[key] !== DEFAULT_RADIO[key]).map((key) => `radio.${key}`);
-  if (topology === "scenario" && world.links?.some(({ rate }) => rate > 0)) left.push("the links' rates");
+  const setsRate = events.some((event) => event.type === "link" && event.changes.rate);
+  if (setsRate || (topology === "scenario" && world.links?.some(({ rate }) => rate > 0))) left.push("the links' rates");
   return left.length > 0 ? [`the air medium does not impose ${listOf(left)}, so neither does the twin`] : [];
 }
 

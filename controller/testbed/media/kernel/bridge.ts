@@ -66,6 +66,11 @@ export async function openBridge(nodes: readonly number[], { queues }: { queues:
   throw new Error("the bridge's ports did not come up");
 }
 
+/** For a bridge that was opened without `queues`, and is about to have some. */
+export async function expectQueues(): Promise<void> {
+  await ip([`link set ${BRIDGE} promisc on`]);
+}
+
 /** Frames that the ports dropped because the kernel's own backlog was full. Filters and links' queues are not in it. */
 export function portDrops(): number {
   const rows = readFileSync("/proc/thread-self/net/dev", "utf8").split("\n");

@@ -2,9 +2,17 @@ import type { Clock } from "../../../../agent/core/scheduler.ts";
 import type { Timer } from "../../../../agent/routing/host.ts";
 import { greatestRange, nominalRange } from "../../../radio/propagation.ts";
 import type { Timed } from "../../../scenario/plan/timeline.ts";
-import { type LinkOptions, linkSchedule } from "../../../world/links.ts";
-import type { Track } from "../../../world/track.ts";
-import type { LinkQuality, TimedLink, World, WorldChange } from "../../../world/world.ts";
+import { LinkEdits } from "../../../world/link-edits.ts";
+import { type LinkOptions, linkSchedule, Overlay } from "../../../world/links.ts";
+import { fixedAt, movedAt, positionAt, type Track, WAYPOINT } from "../../../world/track.ts";
+import {
+  type LinkEvent,
+  type LinkQuality,
+  PERFECT_LINK,
+  type TimedLink,
+  type World,
+  type WorldChange,
+} from "../../../world/world.ts";
 import type { MediumSetup } from "../../fabric/api.ts";
 
 /** One direction of a link, as it was and as it is to be. Undefined is down. */
@@ -17,6 +25,8 @@ export interface LinkChange {
 
 /** How far a move after the end of the plan is solved. */
 const INSTANT_AFTER = 0.001;
+/** As in the simulator, nodes exactly one range apart are linked. */
+const ROUNDING = 1 + 1e-9;
 
 type Move = Timed<Extract<WorldChange, { type: "move" }>>;
 
@@ -34,7 +44,11 @@ interface Direction {
 /** Follows the exact link schedule on a clock. All that changes at one instant is announced as one difference. */
 export class LinkFollower {
   private readonly directions = new Map<number, Direction>();
-  private readonly moves: Move[];
+  /** Those of the plan. */
+  private readonly moves: readonly Move[];
+  /** With every move so far laid over them. They hold from now on. */
+  private readonly tracks: Track[];
+  private readonly edits = new LinkEdits();
   private readonly off = new Set<number>();
   private readonly cuts = new Set<number>();
   private readonly touched = new Set<Direction>();
@@ -50,7 +64,8 @@ export class LinkFollower {
     const { world, radio, duration, changes } = setup;
     this.moves = changes.filter((change) => change.type === "move");
     const range = { max: greatestRange(radio), between: (from: number, to: number) => nominalRange(radio, from, to) };
-    for (const link of scheduleOf(world, { until: duration, range, changes: this.moves }))
+    this.tracks = new Overlay(world, { until: duration, range, changes: this.moves }).tracks;
+    for (const link of scheduleOf({ ...world, tracks: this.tracks }, { until: duration, range }))
       this.direction(link.from, link.to).coming.push(link);
     for (const direction of this.directions.values()) {
       direction.coming.reverse();
@@ -61,7 +76,8 @@ export class LinkFollower {
 
   /** A change that is not in the plan. It may come after its time. */
   apply(change: Timed<WorldChange>): void {
-    if (change.type === "move") this.move(change);
+    if (change.type === "move") this.clock.at(change.at, () => this.move(change));
+    else if (change.type === "link") this.clock.at(change.at, () => this.edit(change));
     else if (change.type === "power") this.clock.at(change.at, () => this.power(change.node, change.on, change.at));
     else this.clock.at(change.at, () => this.cut(change.a, change.b, change.type === "cut", change.at));
   }
@@ -76,29 +92,51 @@ export class LinkFollower {
     this.touchPair(a, b, due);
   }
 
+  private edit({ a, b, changes, at }: Timed<LinkEvent>): void {
+    this.edits.add(a, b, changes);
+    this.touchPair(a, b, at);
+  }
+
   /** Solves the moved node's pairs anew, and only those, so that other links are not kept waiting. */
-  private move(move: Move): void {
-    const { world, radio, duration } = this.setup;
-    if (world.links) return;
-    this.moves.push(move);
-    this.moves.sort((a, b) => a.at - b.at);
+  private move({ node, to, at }: Move): void {
+    if (this.setup.world.links) return;
     const now = this.clock.now();
-    const until = Math.max(duration, now + INSTANT_AFTER, move.at + INSTANT_AFTER);
-    for (const other of world.tracks.keys()) {
-      if (other === move.node) continue;
-      const ends = [move.node, other];
-      const tracks = ends.map((node) => world.tracks[node] as Track);
-      const changes = this.moves
-        .map((one) => ({ ...one, node: ends.indexOf(one.node) }))
-        .filter((one) => one.node >= 0);
-      const ranges = [nominalRange(radio, move.node, other), nominalRange(radio, other, move.node)];
-      const range = { max: Math.max(...ranges), between: (from: number): number => ranges[from] as number };
-      const links = scheduleOf({ tracks }, { from: now, until, range, changes });
-      for (const [end, from] of ends.entries()) {
-        const direction = this.direction(from, ends[1 - end] as number);
-        direction.coming = links.filter((link) => link.from === end).reverse();
-        this.wake(direction, now, Math.min(now, move.at));
-      }
+    const planned = this.moves.filter((move) => move.node === node && move.at > at);
+    this.tracks[node] = planned.reduce((track, move) => movedAt(track, move.at, move.to), fixedAt(to));
+    for (const [other, track] of this.tracks.entries()) {
+      if (other === node) continue;
+      // Where every node is steered, nearly all pairs stand still between moves, and there is nothing to solve.
+      if (planned.length === 0 && (track.at(-WAYPOINT) as number) <= now) {
+        const [x, y, z] = positionAt(track, now);
+        const metres = Math.sqrt((x - to[0]) ** 2 + (y - to[1]) ** 2 + (z - to[2]) ** 2);
+        this.stand(node, other, metres, at);
+        this.stand(other, node, metres, at);
+      } else this.solve([node, other], at);
+    }
+  }
+
+  private stand(from: number, to: number, metres: number, due: number): void {
+    const isLinked = metres <= ROUNDING * nominalRange(this.setup.radio, from, to);
+    const coming = this.directions.get(this.keyOf(from, to))?.coming ?? [];
+    const isForGood = coming.length === 1 && coming[0]?.end === Infinity && coming[0].start <= this.clock.now();
+    if (isLinked ? isForGood : coming.length === 0) return;
+    const direction = this.direction(from, to);
+    direction.coming = isLinked ? [{ from, to, start: 0, end: Infinity, ...PERFECT_LINK }] : [];
+    direction.timer?.cancel();
+    this.touch(direction, due);
+  }
+
+  private solve(ends: readonly [number, number], due: number): void {
+    const { radio, duration } = this.setup;
+    const now = this.clock.now();
+    const tracks = ends.map((node) => this.tracks[node] as Track);
+    const ranges = [nominalRange(radio, ends[0], ends[1]), nominalRange(radio, ends[1], ends[0])];
+    const range = { max: Math.max(...ranges), between: (from: number): number => ranges[from] as number };
+    const links = scheduleOf({ tracks }, { from: now, until: Math.max(duration, now + INSTANT_AFTER), range });
+    for (const [end, from] of ends.entries()) {
+      const direction = this.direction(from, ends[1 - end] as number);
+      direction.coming = links.filter((link) => link.from === end).reverse();
+      this.wake(direction, now, due);
     }
   }
 
@@ -133,7 +171,7 @@ export class LinkFollower {
       const { from, to, state: before } = direction;
       const link = direction.coming.at(-1);
       const usable = !this.off.has(from) && !this.off.has(to) && !this.cuts.has(this.keyOf(from, to));
-      const after = usable && link && link.start <= this.clock.now() ? link : undefined;
+      const after = usable && link && link.start <= this.clock.now() ? this.edits.over(from, to, link) : undefined;
       direction.state = after;
       if (!isAlike(before, after)) changes.push({ from, to, before, after });
     }

@@ -35,7 +35,7 @@ export async function createNftables({ losses }: FilterNeeds): Promise<Filter> {
     [
       `table bridge ${TABLE} {`,
       `map ${MAP} { type iface_index . iface_index : verdict; }`,
-      ...[...parts].map((lost) => `chain lose${lost} { numgen random mod ${PARTS} < ${PARTS - lost} accept; drop; }`),
+      ...[...parts].map(chainOf),
       `chain forward { type filter hook forward priority 0; policy drop; iif . oif vmap @${MAP}; }`,
       "}",
     ],
@@ -43,6 +43,12 @@ export async function createNftables({ losses }: FilterNeeds): Promise<Filter> {
   const netlink = new Netlink("netfilter");
   return {
     warnings: [],
+    async allow(loss) {
+      const lost = partsOf(loss);
+      if (lost === 0 || parts.has(lost)) return;
+      await runTool("nft", ["-f", "-"], [`table bridge ${TABLE} {`, chainOf(lost), "}"]);
+      parts.add(lost);
+    },
     change(changes, done) {
       const differing = changes.filter(({ before, after }) => before?.loss !== after?.loss);
       for (const some of inGroups(differing, PER_TRANSACTION)) {
@@ -59,6 +65,10 @@ export async function createNftables({ losses }: FilterNeeds): Promise<Filter> {
       done();
     },
   };
+}
+
+function chainOf(lost: number): string {
+  return `chain lose${lost} { ${lost < PARTS ? `numgen random mod ${PARTS} < ${PARTS - lost} accept; ` : ""}drop; }`;
 }
 
 function partsOf(loss: number): number {

@@ -1,38 +1,27 @@
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { createInterface } from "node:readline";
-import type { TimedLink } from "../../../world/world.ts";
 import { BRIDGE } from "./bridge.ts";
 import type { LinkChange } from "./link-follower.ts";
 import { complaintOf, NETEM_REMEDY, runTool, toolPath } from "./programs.ts";
-import { type Lane, laneKey, lanesOf, layOut, tune } from "./shaping.ts";
+import { type Lane, laneKey, layOut, tune } from "./shaping.ts";
 
 /** Gives links their rate, delay and jitter, through one tc that stays open. */
 export class Shaper {
   private readonly tc: ChildProcessWithoutNullStreams;
   private readonly waiting: (() => void)[] = [];
+  private readonly lanes = new Map<string, Lane>();
+  private hasTriedNetem = false;
   private speed = 1;
 
-  /** Undefined if no link needs one. */
-  static async create(links: readonly TimedLink[], queue: number): Promise<Shaper | undefined> {
-    const lanes = lanesOf(links);
-    if (lanes.size === 0) return undefined;
-    const batch = (...lines: string[]): Promise<string> => runTool("tc", ["-batch", "-"], lines);
+  static async create(queue: number): Promise<Shaper> {
     // The bridge itself sends nothing, so its queues serve for trials, and its class for `tell`.
-    await batch(`qdisc add dev ${BRIDGE} root handle 1: htb`, `class add dev ${BRIDGE} classid 1:1 htb rate 1mbit`);
-    if ([...lanes.values()].some(({ delays }) => delays)) {
-      await batch(`qdisc add dev ${BRIDGE} parent 1:1 netem`).catch((error: Error) => {
-        throw new Error(
-          `links with delay or jitter need netem, which this kernel lacks (${error.message}); ${NETEM_REMEDY}`,
-        );
-      });
-    }
-    await runTool("tc", ["-batch", "-"], layOut([...lanes.values()], queue));
-    const shaper = new Shaper(lanes);
+    await batch([`qdisc add dev ${BRIDGE} root handle 1: htb`, `class add dev ${BRIDGE} classid 1:1 htb rate 1mbit`]);
+    const shaper = new Shaper(queue);
     await new Promise<void>((resolve) => shaper.tell([], resolve));
     return shaper;
   }
 
-  private constructor(private readonly lanes: ReadonlyMap<string, Lane>) {
+  private constructor(private readonly queue: number) {
     this.tc = spawn(toolPath("tc"), ["-batch", "-"]);
     let stderr = "";
     this.tc.stderr.on("data", (text) => (stderr += text));
@@ -44,6 +33,29 @@ export class Shaper {
       "line",
       (line) => line.startsWith("class") && this.waiting.shift()?.(),
     );
+  }
+
+  /** Makes these lanes, and adds to those that exist the delay or the rate that they lack. */
+  async add(wanted: Iterable<Lane>): Promise<void> {
+    const lanes = [...wanted].flatMap((lane): Lane[] => {
+      const old = this.lanes.get(laneKey(lane));
+      if (!old) return [lane];
+      const [delays, limits] = [old.delays || lane.delays, old.limits || lane.limits];
+      return delays === old.delays && limits === old.limits ? [] : [{ ...old, delays, limits }];
+    });
+    if (lanes.length === 0) return;
+    if (!this.hasTriedNetem && lanes.some(({ delays }) => delays)) {
+      await batch([`qdisc add dev ${BRIDGE} parent 1:1 netem`]).catch((error: Error) => {
+        throw new Error(
+          `links with delay or jitter need netem, which this kernel lacks (${error.message}); ${NETEM_REMEDY}`,
+        );
+      });
+      this.hasTriedNetem = true;
+    }
+    // By the tc that stays open, so that no change of a link can come between.
+    const lines = layOut(lanes, this.queue, this.speed, [...this.lanes.values()]);
+    for (const lane of lanes) this.lanes.set(laneKey(lane), lane);
+    await new Promise<void>((resolve) => this.tell(lines, resolve));
   }
 
   /** Calls back once the links have their new rates and delays. */
@@ -73,4 +85,8 @@ export class Shaper {
     this.waiting.push(done);
     this.tc.stdin.write([...lines, `class show dev ${BRIDGE} classid 1:1`, "#", ""].join("\n"));
   }
+}
+
+function batch(lines: readonly string[]): Promise<string> {
+  return runTool("tc", ["-batch", "-"], lines);
 }

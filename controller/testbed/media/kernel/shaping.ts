@@ -36,25 +36,31 @@ export function lanesOf(links: readonly TimedLink[]): Map<string, Lane> {
 
 /**
  * The tc commands that make the lanes. Each receiver's port has an HTB with a class for each sender. Under the class
- * comes netem, if the lane ever delays; then the rate; then the queue that waits for the rate.
+ * comes netem, if the lane ever delays; then the rate; then the queue that waits for the rate. A lane that is among
+ * the `existing` is made anew, and loses the frames that it holds.
  */
-export function layOut(lanes: readonly Lane[], queue: number): string[] {
-  const roots = [...new Set(lanes.map(({ to }) => to))].map((to) => `qdisc add dev ${portOf(to)} root handle 1: htb`);
+export function layOut(lanes: readonly Lane[], queue: number, speed = 1, existing: readonly Lane[] = []): string[] {
+  const ports = [...new Set(lanes.map(({ to }) => to))].filter((port) => !existing.some(({ to }) => to === port));
+  const remade = new Set(existing.map(laneKey));
+  const roots = ports.map((to) => `qdisc add dev ${portOf(to)} root handle 1: htb`);
   return roots.concat(
     lanes.flatMap((lane) => {
       const { dev, sender, netem, inner, limiter } = namesOf(lane);
       const mac = formatMac(virtualMac(addressOf(lane.from)));
-      const lines = [
-        `class add ${dev} parent 1: classid ${sender} htb ${UNLIMITED} quantum 4096`,
-        `filter add ${dev} parent 1: protocol all prio 1 u32 match ether src ${mac} flowid ${sender}`,
-      ];
+      const senderClass = `${dev} parent 1: classid ${sender} htb ${UNLIMITED} quantum 4096`;
+      const lines = remade.has(laneKey(lane))
+        ? [`qdisc del ${dev} parent ${sender}`, `class change ${senderClass}`]
+        : [
+            `class add ${senderClass}`,
+            `filter add ${dev} parent 1: protocol all prio 1 u32 match ether src ${mac} flowid ${sender}`,
+          ];
       if (lane.delays) lines.push(`qdisc add ${dev} parent ${sender} handle ${netem} netem limit ${IN_FLIGHT}`);
       if (lane.delays && lane.limits) {
         lines.push(`qdisc add ${dev} parent ${netem}1 handle ${inner} htb default 1`);
         lines.push(`class add ${dev} parent ${inner} classid ${limiter} htb ${UNLIMITED} quantum 4096`);
       }
       if (lane.limits) lines.push(`qdisc add ${dev} parent ${limiter} pfifo limit ${queue}`);
-      return [...lines, ...tune(lane, 1)];
+      return [...lines, ...tune(lane, speed)];
     }),
   );
 }

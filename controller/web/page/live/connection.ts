@@ -1,4 +1,4 @@
-import type { RunData } from "../../data.ts";
+import type { History, RunData, Scene } from "../../data.ts";
 import type { LiveStatus, News, Request } from "../../live/messages.ts";
 import { Observable } from "../parts/observable.ts";
 
@@ -44,10 +44,22 @@ export class Connection {
       const run = {
         ...joined.run,
         ...news.measured,
-        scene: news.scene ?? joined.run.scene,
+        scene: news.scene ?? (joined.run.scene && extended(joined.run.scene, news.history)),
         replay: { ...replay, ...news.thinning },
       };
       this.joined.set({ run, status: news.status });
     }
   }
+}
+
+function extended(scene: Scene, added: History | undefined): Scene {
+  if (!added) return scene;
+  const { changes, events, omissions } = scene.history;
+  const byTime = (a: { at: number }, b: { at: number }): number => a.at - b.at;
+  const history = {
+    changes: [...changes, ...added.changes].sort(byTime),
+    events: [...events, ...added.events].sort(byTime),
+    omissions: [...omissions, ...added.omissions],
+  };
+  return { ...scene, history };
 }

@@ -1,6 +1,8 @@
 import { greatestRange, nominalRange } from "../../../radio/propagation.ts";
+import { LinkEdits } from "../../../world/link-edits.ts";
 import { Overlay } from "../../../world/links.ts";
 import { type Position, positionAt, type Track } from "../../../world/track.ts";
+import { PERFECT_LINK } from "../../../world/world.ts";
 import type { Scene } from "../../data.ts";
 
 /** More than this would be a grey smear, and slow. */
@@ -25,6 +27,7 @@ export interface Moment {
   readonly positions: Position[];
   readonly on: readonly boolean[];
   readonly cuts: ReadonlyMap<number, Pair>;
+  readonly edits: LinkEdits;
 }
 
 /** Gathers directions into links. */
@@ -78,26 +81,32 @@ export class Topology {
 
   at(time: number): Moment {
     const cuts = new Map<number, Pair>();
+    const edits = new LinkEdits();
     for (const change of this.scene.history.changes) {
       if (change.at > time) break;
       if (change.type === "cut") cuts.set(this.keyOf(change.a, change.b), [change.a, change.b]);
       else if (change.type === "mend") cuts.delete(this.keyOf(change.a, change.b));
+      else if (change.type === "link") edits.add(change.a, change.b, change.changes);
     }
     // A time is inside a span if the first bound after it is an end.
     const on = this.overlay.on.map((spans) => spans.findIndex((bound) => bound > time) % 2 === 1);
-    return { time, positions: this.tracks.map((track) => positionAt(track, time)), on, cuts };
+    return { time, positions: this.tracks.map((track) => positionAt(track, time)), on, cuts, edits };
   }
 
   /** The working links that touch any of these nodes. */
-  linksOf(nodes: readonly number[], { time, positions, on, cuts }: Moment): Link[] | undefined {
+  linksOf(nodes: readonly number[], { time, positions, on, cuts, edits }: Moment): Link[] | undefined {
     const set = new LinkSet(this);
     const wanted = new Set(nodes);
     const works = (a: number, b: number): boolean =>
       on[a] === true && on[b] === true && (cuts.size === 0 || !cuts.has(this.keyOf(a, b)));
+    const add = (from: number, to: number, loss = 0, delay = 0): void => {
+      const link = edits.over(from, to, { ...PERFECT_LINK, loss, delay });
+      if (link.loss < 1) set.add(from, to, link.loss, link.delay);
+    };
     const { links, radio } = this.scene;
     for (const [from, to, start, end, loss, delay] of links ?? []) {
       const isWanted = start <= time && time < end && (wanted.has(from) || wanted.has(to));
-      if (isWanted && works(from, to)) set.add(from, to, loss, delay);
+      if (isWanted && works(from, to)) add(from, to, loss, delay);
     }
     if (links) return set.links();
     const near = this.gridOf(positions);
@@ -106,8 +115,8 @@ export class Topology {
         if (b === a || (b < a && wanted.has(b))) continue;
         const metres = distance(positions[a] as Position, positions[b] as Position);
         if (metres > this.reach || !works(a, b)) continue;
-        if (metres <= nominalRange(radio, a, b) * SLACK) set.add(a, b);
-        if (metres <= nominalRange(radio, b, a) * SLACK) set.add(b, a);
+        if (metres <= nominalRange(radio, a, b) * SLACK) add(a, b);
+        if (metres <= nominalRange(radio, b, a) * SLACK) add(b, a);
       }
       if (set.isFull) break;
     }
