@@ -31,6 +31,8 @@ export interface LinkLayer<Payload> {
 export interface LinkLayerParts<Payload> {
   readonly world: World;
   readonly radio: Radio;
+  /** The nodes that are handed back all their data for a neighbour as soon as one frame for it fails. */
+  readonly purging?: readonly number[] | undefined;
   readonly clock: Clock;
   /** The plan's seed, for what belongs to the place and is the same in every twin. */
   readonly seed: number;

@@ -14,6 +14,8 @@ export interface Radio {
   readonly rts: boolean;
   /** Packets that may wait behind the one being sent. */
   readonly queue: number;
+  /** Whether a failed unicast takes the data queued for its neighbour with it. Left out, `purgingNodes` decides. */
+  readonly purge?: boolean | undefined;
   /** Decibels by which a frame must exceed the sum of all others. The fastest rates need more. */
   readonly capture: number;
   readonly propagation: Propagation;

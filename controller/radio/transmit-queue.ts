@@ -15,6 +15,14 @@ export class TransmitQueue<Item extends { readonly priority: Priority }> {
     return items.length > this.limit ? items.pop() : undefined;
   }
 
+  /** Removes the items that are `wanted`, and returns them in order. */
+  takeAll(wanted: (item: Item) => boolean): Item[] {
+    const all = this.items.splice(0);
+    const taken: Item[] = [];
+    for (const item of all) (wanted(item) ? taken : this.items).push(item);
+    return taken;
+  }
+
   take(): Item | undefined {
     return this.items.shift();
   }

@@ -1,4 +1,4 @@
-import type { LinkFailure, Priority } from "../../agent/core/link.ts";
+import { type LinkFailure, Priority } from "../../agent/core/link.ts";
 import type { WorldChange } from "../world/world.ts";
 import { Backoff } from "./backoff.ts";
 import { type ChannelParts, type Frame, RadioChannel } from "./channel.ts";
@@ -254,12 +254,20 @@ class Wifi<Payload> implements LinkLayer<Payload> {
     else exchange.shortRetries++;
     const { node, shortRetries, longRetries } = exchange;
     if (shortRetries >= SHORT_RETRY_LIMIT || longRetries >= LONG_RETRY_LIMIT) {
-      this.complete(exchange);
-      this.fail(exchange, "retry-limit");
+      this.giveUp(exchange);
       return;
     }
     this.backoffs[node]?.restart(Math.min(CW_MAX, ((this.phy.cwMin + 1) << (shortRetries + longRetries)) - 1));
     this.backoffs[node]?.request();
+  }
+
+  /** Routing packets stay in the queue: a protocol takes the failure of each as evidence of its own. */
+  private giveUp(exchange: Exchange<Payload>): void {
+    const { node, to, station } = exchange;
+    const isBehind = (other: Exchange<Payload>): boolean => other.to === to && other.priority !== Priority.control;
+    const purged = this.parts.purging?.includes(node) ? station.queue.takeAll(isBehind) : [];
+    this.complete(exchange);
+    for (const failed of [exchange, ...purged]) this.fail(failed, "retry-limit");
   }
 
   private complete({ node, station }: Exchange<Payload>): void {

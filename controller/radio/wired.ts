@@ -11,7 +11,7 @@ const FRAME_HEADER = 14;
 export const BURST = 0.002;
 
 /** The settings of a radio that only the 802.11 model can honour. */
-const WIRELESS = ["bitrate", "rts", "capture", "shadowing", "nakagami"] as const;
+const WIRELESS = ["bitrate", "rts", "purge", "capture", "shadowing", "nakagami"] as const;
 
 /** What to tell a user whose scenario asks for more than these links do. */
 export function unwiredWarnings(radio: Radio): string[] {

@@ -40,7 +40,7 @@ export function fieldTwin(given: Plan, events: () => Iterable<TelemetryEvent>): 
     warnings.push(
       `the drivers chose their bit rates, and the twin takes the scenario's ${bitrate / 1e6} Mbit/s; ${remedy}`,
     );
-  const radio = { ...plan.radio, rts: false, bitrate, basicRate: phyOf(bitrate).rates[0] as number };
+  const radio = { ...plan.radio, rts: false, purge: false, bitrate, basicRate: phyOf(bitrate).rates[0] as number };
   const model = { links: found.notices ? createWifi : withoutNotices, notices: false };
   return { plan: { ...plan, radio }, medium: "radio", model, warnings };
 }

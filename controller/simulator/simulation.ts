@@ -12,6 +12,7 @@ import { type Address, BROADCAST, type Packet, type Protocol } from "../../agent
 import { EVERYONE, type LinkLayer, type LinkLayerParts } from "../radio/link-layer.ts";
 import { createWifi } from "../radio/wifi.ts";
 import type { Plan } from "../scenario/plan/plan.ts";
+import { purgingNodes } from "../scenario/plan/purging.ts";
 import { nodePlans, worldChanges } from "../scenario/plan/timeline.ts";
 import { SimulatedTransport } from "./stack/transport.ts";
 
@@ -43,6 +44,7 @@ export class Simulation {
     const links = (options.links ?? createWifi)<Packet>({
       world: plan.world,
       radio: plan.radio,
+      purging: purgingNodes(plan),
       clock,
       seed: plan.seed,
       random: seededRandom(plan.seed, "radio", draw),

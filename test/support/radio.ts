@@ -25,13 +25,14 @@ export function linkBetween(a, b, quality = {}) {
 }
 
 /** Bare 802.11 stations in virtual time. */
-export function stationsAt(places, { links, seed = 1, draw = 0, ...radio } = {}) {
+export function stationsAt(places, { links, seed = 1, draw = 0, purging, ...radio } = {}) {
   const clock = new Scheduler();
   const received = [];
   const failed = [];
   const wifi = createWifi({
     world: { tracks: places.map(trackOf), links },
     radio: { ...DEFAULT_RADIO, ...radio },
+    purging,
     clock,
     seed,
     random: seededRandom(seed, draw),

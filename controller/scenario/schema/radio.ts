@@ -25,6 +25,11 @@ const block = z
     basicRate: bitrate.describe("Of broadcasts, RTS, CTS and ACK. Default: 1Mbit/s, or 6Mbit/s for 802.11g."),
     rts: z.boolean().describe("Reserve the medium with RTS/CTS before each unicast. Default: false."),
     queue: quantity("count", { min: 1, max: 100_000 }).describe("Packets that may wait to be sent. Default: 50."),
+    purge: z
+      .boolean()
+      .describe(
+        "When a unicast fails, hand back all data queued for that neighbour. Default: for the built-in protocols that use link-layer feedback.",
+      ),
     capture: quantity("dB", { above: 0, max: 100 }).describe(
       "By how much a frame must exceed all others. Default: 10dB.",
     ),

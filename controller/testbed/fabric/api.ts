@@ -32,6 +32,8 @@ export interface MediumSetup {
   readonly radio: Radio;
   readonly seed: number;
   readonly duration: number;
+  /** The nodes that get back their queue for a neighbour when a frame for it fails. */
+  readonly purging?: readonly number[] | undefined;
   readonly changes: readonly Timed<WorldChange>[];
   /** A socket on which the radio medium serves the nodes that are devices. */
   readonly remoteNodes?: string | undefined;

@@ -209,3 +209,33 @@ test("whatever happens, each unicast arrives at most once, fails, waits or goes 
   });
   fc.assert(property, { seed: 1, numRuns: 400 });
 });
+
+test("a node that purges gets back its data for a lost neighbour with the first failure, and keeps the rest", () => {
+  const failures = (purging) => {
+    const { send, run, failed, received } = stationsAt(
+      [
+        [0, 0],
+        [100, 0],
+        [900, 0],
+      ],
+      { purging },
+    );
+    for (const to of [2, 2, 1, 2]) send(0, to);
+    send(0, 2, { priority: Priority.control });
+    run(2);
+    expect(received.map(({ payload }) => payload)).toEqual([2]);
+    return failed.map(({ t, payload }) => [payload, t === failed[0].t]);
+  };
+  expect(failures([0])).toEqual([
+    [0, true],
+    [1, true],
+    [3, true],
+    [4, false],
+  ]);
+  expect(failures([])).toEqual([
+    [0, true],
+    [4, false],
+    [1, false],
+    [3, false],
+  ]);
+});

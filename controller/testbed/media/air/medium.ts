@@ -152,6 +152,7 @@ function unimposed({ radio, world, events }: Plan, topology: Topology, isWifi: b
     ...(isWifi && topology !== "scenario" ? [] : (["shadowing", "nakagami"] as const)),
   ];
   const left = keys.filter((key) => radio[key] !== DEFAULT_RADIO[key]).map((key) => `radio.${key}`);
+  if (radio.purge) left.push("radio.purge");
   const setsRate = events.some((event) => event.type === "link" && event.changes.rate);
   if (setsRate || (topology === "scenario" && world.links?.some(({ rate }) => rate > 0))) left.push("the links' rates");
   return left.length > 0 ? [`the air medium does not impose ${listOf(left)}, so neither does the twin`] : [];

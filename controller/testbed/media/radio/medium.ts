@@ -46,14 +46,14 @@ class RadioMedium implements LiveMedium, LinkListener<Buffer> {
   private remoteNodes: Socket | undefined;
 
   constructor(
-    { world, radio, seed, changes, twin }: MediumSetup,
+    { world, radio, purging, seed, changes, twin }: MediumSetup,
     namespaces: Namespaces,
     private readonly time: RealTime,
   ) {
     this.nodeCount = world.tracks.length;
     const random = seededRandom(seed, "live-radio", ...(twin ? [twin.draw] : []));
     const createLinks = twin?.lateness ? withLateness(createWifi, twin.lateness) : createWifi;
-    this.links = createLinks({ world, radio, seed, random, clock: time.clock, listener: this });
+    this.links = createLinks({ world, radio, purging, seed, random, clock: time.clock, listener: this });
     for (const change of changes) this.apply(change);
     for (const node of namespaces.nodes) {
       const tap = namespaces.within(node, () => createRadio(node));
