@@ -2,7 +2,7 @@ import { closeSync, openSync } from "node:fs";
 import type { Logger } from "pino";
 import type { AgentConfig, Course, NodeConfig, Task } from "./config.ts";
 import type { Emit, TelemetryEvent } from "./core/events.ts";
-import { MeshNode } from "./core/node.ts";
+import { MeshNode, type NodePorts } from "./core/node.ts";
 import { DaemonStack, daemonNode } from "./linux/daemon/stack.ts";
 import { ApplicationPort } from "./linux/link/application-port.ts";
 import { MeshLink } from "./linux/link/mesh-link.ts";
@@ -186,8 +186,15 @@ function forwardingNode(
   const applications = new ApplicationPort(plan, config.link, time);
   if (config.namespace) applications.leaveToNamespace();
   const toApplications = (packet: Packet): void => applications.deliver(packet);
+  const routeToMesh: NodePorts["routeToMesh"] = (prefixes) => {
+    try {
+      onNode(config, () => applications.gatewayRoutes.set(prefixes));
+    } catch (error) {
+      log.warn({ err: error }, "applications may not reach every announced network");
+    }
+  };
   const { kernel } = applications;
-  const node = new MeshNode(plan, protocol, { clock: time.clock, link, emit, kernel, toApplications });
+  const node = new MeshNode(plan, protocol, { clock: time.clock, link, emit, kernel, toApplications, routeToMesh });
   link.listen(node);
   applications.listen(node);
   return { node, link };

@@ -36,7 +36,7 @@ export class ControlPlane {
       const datagram = sealDatagram(writer.take(), this.address, to, wire.port);
       const packet = new IpPacket(this.address, to, UDP, datagram, ttl, CONTROL_TOS);
       this.recorder.countControl(wire.typeOf(message), packet);
-      this.transmit(packet, to);
+      this.transmit(packet, isGroup(to) ? BROADCAST : to);
     };
     return { send, broadcast: (message, ttl) => send(BROADCAST, message, ttl) };
   }

@@ -7,10 +7,12 @@ import {
   type DropCause,
   type Host,
   type Packet,
+  type Prefix,
   type Router,
   type Timer,
   type Wire,
 } from "../routing/host.ts";
+import { covers } from "../routing/prefix.ts";
 import { ControlPlane } from "./control-plane.ts";
 import { HOST_UNREACHABLE, icmpError, TIME_EXCEEDED } from "./icmp.ts";
 import { withTtl } from "./ipv4.ts";
@@ -29,6 +31,8 @@ export interface ForwarderParts {
   readonly recorder: Recorder;
   /** Given if multicast crosses hops. It is apart from the protocol's, which multicast must not disturb. */
   readonly smfRandom: Random | undefined;
+  readonly gateway?: readonly Prefix[] | undefined;
+  readonly routeToMesh?: ((prefixes: readonly Prefix[]) => void) | undefined;
   toTransport(packet: Packet): void;
 }
 
@@ -37,6 +41,7 @@ export class Forwarder implements Host {
   readonly address: Address;
   readonly linkNotices: boolean;
   readonly restarted: boolean;
+  readonly gateway: readonly Prefix[] | undefined;
   readonly router: Router;
   private readonly recorder: Recorder;
   private readonly clock: Clock;
@@ -51,6 +56,7 @@ export class Forwarder implements Host {
     this.address = parts.address;
     this.linkNotices = parts.link.notices;
     this.restarted = parts.restarted;
+    this.gateway = parts.gateway;
     this.recorder = parts.recorder;
     this.clock = parts.clock;
     this.control = new ControlPlane(this.address, this.recorder, (packet, to) => {
@@ -84,8 +90,14 @@ export class Forwarder implements Host {
   }
 
   deliver(packet: Packet): void {
-    if (packet.destination !== this.address) throw new Error("the protocol delivered a packet meant for another node");
+    const { destination } = packet;
+    const isHere = destination === this.address || this.gateway?.some((prefix) => covers(prefix, destination));
+    if (!isHere) throw new Error("the protocol delivered a packet meant for another node");
     this.parts.toTransport(packet);
+  }
+
+  routeToMesh(prefixes: readonly Prefix[]): void {
+    this.parts.routeToMesh?.(prefixes);
   }
 
   drop(packet: Packet, cause: DropCause): void {

@@ -1,5 +1,5 @@
 import { addressOf } from "../routing/address.ts";
-import type { Address, Packet, Protocol, Router } from "../routing/host.ts";
+import type { Address, Packet, Prefix, Protocol, Router } from "../routing/host.ts";
 import type { Setting, Settings } from "../routing/parameters.ts";
 import type { Emit } from "./events.ts";
 import { type Flow, packetIdIn, scheduleFlow } from "./flow.ts";
@@ -31,6 +31,8 @@ export interface NodePlan {
   readonly sink?: boolean | undefined;
   /** Set if multicast crosses hops. */
   readonly multicast?: "smf" | undefined;
+  /** The prefixes that lie behind it. */
+  readonly gateway?: readonly Prefix[] | undefined;
   readonly orders: readonly (Order & { readonly at: number })[];
   readonly telemetry: TelemetryOptions;
 }
@@ -44,6 +46,8 @@ export interface NodePorts {
   readonly kernel?: Kernel | undefined;
   /** Takes the delivered packets: with a `kernel` all of them, and otherwise those that are not a flow's. */
   toApplications(packet: Packet): void;
+  /** Has applications send to the mesh for the prefixes that gateways announce. */
+  readonly routeToMesh?: ((prefixes: readonly Prefix[]) => void) | undefined;
 }
 
 /** What routes and forwards, from one start of a node to the next stop. */
@@ -170,6 +174,8 @@ export class MeshNode {
       clock,
       link,
       recorder,
+      gateway: plan.gateway,
+      routeToMesh: ports.routeToMesh,
       toTransport: (packet: Packet) => transport.deliver(packet),
     };
     this.starts++;

@@ -9,6 +9,7 @@ export type {
   DropCause,
   Host,
   Packet,
+  Prefix,
   Protocol,
   Route,
   Router,

@@ -6,6 +6,12 @@ export type Address = number;
 
 export const BROADCAST: Address = 0xffffffff;
 
+/** The addresses whose first `length` bits are those of `address`. Its other bits are zero. */
+export interface Prefix {
+  readonly address: Address;
+  readonly length: number;
+}
+
 /** An IPv4 packet. Packets are shared between nodes in the simulator: never change one, copy it. */
 export interface Packet {
   readonly source: Address;
@@ -62,6 +68,10 @@ export interface Host {
   readonly linkNotices: boolean;
   /** Whether this node has been up before in this run, and has lost its state. */
   readonly restarted: boolean;
+  /** The prefixes that lie behind this node, if it is a gateway. `deliver` takes packets for them too. */
+  readonly gateway?: readonly Prefix[] | undefined;
+  /** Has this node's applications send to the mesh for these prefixes, in place of those given before. */
+  routeToMesh?(prefixes: readonly Prefix[]): void;
   now(): number;
   /** Uniform in [0, 1), from the run's seed. */
   random(): number;

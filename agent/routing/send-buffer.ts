@@ -35,6 +35,11 @@ export class SendBuffer {
     return this.waiting.some(({ packet }) => packet.destination === destination);
   }
 
+  /** The oldest packet for a destination, which stays in the buffer. */
+  oldest(destination: Address): Packet | undefined {
+    return this.waiting.find(({ packet }) => packet.destination === destination)?.packet;
+  }
+
   /** Removes the packets for a destination and returns them, oldest first. */
   take(destination: Address): Packet[] {
     if (!this.has(destination)) return [];

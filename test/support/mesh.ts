@@ -16,7 +16,7 @@ const GIVE_UP = 0.02;
  * Real nodes on ideal links, in virtual time: `meshOf("a-b b-c d", aodv)`, where d has no link yet.
  * A hop takes 1 ms, keeps order and carries real bytes. A unicast that cannot arrive comes back after 20 ms.
  *
- * Options: `settings` for all nodes; `nodes`, settings by name; `protocols`, by name; `seed`; `notices`, false for
+ * Options: `settings` for all nodes; `nodes`, settings by name; `protocols` and `gateways`, by name; `seed`; `notices`, false for
  * a medium that reports no failures; `loss`, the share of frames lost, and of unicasts whose acknowledgement is lost.
  */
 export function meshOf(topology, protocol, options = {}) {
@@ -31,6 +31,8 @@ class Mesh {
   air = [];
   /** What reached applications: { t, node, packet }. */
   applications = [];
+  /** By node, the prefixes outside the mesh for which its applications would send to it. */
+  routedToMesh = {};
   /** Called after each packet, notice and timer that a node handles: the place to check an invariant. */
   afterEachStep = () => {};
   /** Return true to lose one transmission at one receiver: ({ from, to, packet }) => boolean. */
@@ -38,7 +40,11 @@ class Mesh {
   #links = new Map();
   #flows = [];
 
-  constructor(topology, protocol, { settings, nodes, protocols, seed = 1, notices = true, loss = 0, multicast }) {
+  constructor(
+    topology,
+    protocol,
+    { settings, nodes, protocols, gateways, seed = 1, notices = true, loss = 0, multicast },
+  ) {
     const words = topology.split(/\s+/).filter(Boolean);
     this.names = [...new Set(words.flatMap((word) => word.split("-")))];
     this.loss = loss;
@@ -62,6 +68,7 @@ class Mesh {
         on: true,
         flows: [],
         multicast,
+        gateway: gateways?.[name],
         orders: [],
       };
       const node = new MeshNode({ ...plan, telemetry: { sample: 1, frames: false } }, own, {
@@ -69,6 +76,7 @@ class Mesh {
         link: { notices, transmit: (packet, to, priority) => this.#transmit(name, packet, to, priority) },
         emit: (event) => this.#record(event),
         toApplications: (packet) => this.applications.push({ t: this.now, node: name, packet }),
+        routeToMesh: (prefixes) => Object.assign(this.routedToMesh, { [name]: prefixes }),
       });
       node.start();
       return node;

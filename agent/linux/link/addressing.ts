@@ -1,11 +1,11 @@
 import { MESH_BROADCAST, MESH_PREFIX, MESH_PREFIX_LENGTH } from "../../routing/address.ts";
-import { type Address, BROADCAST } from "../../routing/host.ts";
+import { type Address, BROADCAST, type Prefix } from "../../routing/host.ts";
 import { attribute, bigEndian, Flag, message } from "../sys/netlink.ts";
 import { AF_INET } from "../sys/sockets.ts";
 
 /** The netlink messages that put a node's interface into the mesh. Numbers are from linux/rtnetlink.h. */
 
-const Message = { newAddress: 20, newRoute: 24 } as const;
+const Message = { newAddress: 20, newRoute: 24, deleteRoute: 25 } as const;
 const AddressAttribute = { local: 2, broadcast: 4 } as const;
 const RouteAttribute = { destination: 1, interface: 4, priority: 6, source: 7, metrics: 8 } as const;
 const Table = { default: 253, main: 254 } as const;
@@ -34,6 +34,20 @@ export function groupRoutes(index: number): Buffer[] {
   ];
 }
 
+/** Adds or removes the route to a prefix behind a gateway. Like `groupRoutes`, it overrides no route of the host's. */
+export function gatewayRoute(index: number, { address, length }: Prefix, present: boolean): Buffer {
+  const parts = routeParts(
+    Table.default,
+    address,
+    length,
+    index,
+    attribute(RouteAttribute.priority, word(1024 + index)),
+  );
+  return present
+    ? message(Message.newRoute, Flag.create | Flag.replace, ...parts)
+    : message(Message.deleteRoute, 0, ...parts);
+}
+
 /** Replaces the route to the mesh with one that keeps applications' packets below the interface's MTU. */
 export function narrowMeshRoute(index: number, address: Address, mtu: number): Buffer {
   const source = attribute(RouteAttribute.source, bigEndian(address, 4));
@@ -42,10 +56,14 @@ export function narrowMeshRoute(index: number, address: Address, mtu: number): B
 }
 
 function newRoute(table: number, prefix: Address, length: number, index: number, ...more: Buffer[]): Buffer {
+  return message(Message.newRoute, Flag.create | Flag.replace, ...routeParts(table, prefix, length, index, ...more));
+}
+
+function routeParts(table: number, prefix: Address, length: number, index: number, ...more: Buffer[]): Buffer[] {
   const fixed = Buffer.from([AF_INET, length, 0, 0, table, RTPROT_KERNEL, RT_SCOPE_LINK, RTN_UNICAST, ...word(0)]);
   const destination = attribute(RouteAttribute.destination, bigEndian(prefix, 4));
   const device = attribute(RouteAttribute.interface, word(index));
-  return message(Message.newRoute, Flag.create | Flag.replace, fixed, destination, device, ...more);
+  return [fixed, destination, device, ...more];
 }
 
 function word(value: number): Uint8Array {

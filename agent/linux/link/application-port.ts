@@ -20,6 +20,7 @@ import { Netlink } from "../sys/netlink.ts";
 import type { RealTime } from "../sys/real-time.ts";
 import { groupRoutes, narrowMeshRoute, newAddress } from "./addressing.ts";
 import { UdpFlowSocket } from "./flow-socket.ts";
+import { GatewayRoutes } from "./gateway-routes.ts";
 import { keptPacket } from "./kept-packet.ts";
 import { Coalescer, finished, OFFLOAD_HEADER } from "./offloads.ts";
 import { keepFromKernel } from "./path-filter.ts";
@@ -45,6 +46,7 @@ export class ApplicationPort {
   /** Undefined if no flow starts or ends here. */
   readonly kernel: Kernel | undefined;
   private readonly name = freeName("mesh");
+  readonly gatewayRoutes = new GatewayRoutes(this.name);
   private readonly fd: number;
   /** Whether the device has offloads. Only the kernel medium is fast enough to gain by them. */
   private readonly offloads: boolean;
@@ -113,7 +115,8 @@ export class ApplicationPort {
   private packetsIn(bytes: Buffer, length: number): Packet[] {
     const packet = this.offloads ? decodePacket(bytes, OFFLOAD_HEADER, length) : keptPacket(bytes, 0, length);
     if (!packet || isAboutFlowFragments(packet)) return [];
-    if (!isInMesh(packet.destination) && !isGroup(packet.destination)) return [];
+    const { destination } = packet;
+    if (!isInMesh(destination) && !isGroup(destination) && !this.gatewayRoutes.covers(destination)) return [];
     return this.offloads ? finished(packet, bytes) : [packet];
   }
 }

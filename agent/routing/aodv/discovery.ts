@@ -5,6 +5,7 @@ import { RateLimit } from "./rate-limit.ts";
 import type { RouteErrors } from "./route-errors.ts";
 import type { Self } from "./self.ts";
 import type { RouteEntry, RouteTable } from "./table.ts";
+import { TwoWayTraffic } from "./two-way-traffic.ts";
 
 /** Added to a wait for a deadline, so that rounding cannot end the wait just short of it. */
 const SLACK = 1e-6;
@@ -25,7 +26,7 @@ export class Discovery {
   readonly counts = { discoveries: 0, repairs: 0 };
   private readonly searches = new Map<Address, Search>();
   private readonly limit: RateLimit;
-  private requestId: number;
+  readonly twoWay: TwoWayTraffic;
 
   constructor(
     private readonly self: Self,
@@ -33,8 +34,7 @@ export class Discovery {
     private readonly errors: RouteErrors,
     private readonly release: (packet: Packet) => void,
   ) {
-    // After a restart this is ahead of the IDs that others remember, which they would discard as seen.
-    this.requestId = self.sequence;
+    this.twoWay = new TwoWayTraffic(self.host, self.constants);
     this.buffer = new SendBuffer(self.host, self.constants);
     this.limit = new RateLimit(self.constants.requestRateLimit);
   }
@@ -91,7 +91,8 @@ export class Discovery {
     const { self } = this;
     const { host, constants } = self;
     const { destination, ttl } = search;
-    if (!this.buffer.has(destination)) {
+    const packet = this.buffer.oldest(destination);
+    if (!packet) {
       this.fail(search);
       return;
     }
@@ -106,16 +107,17 @@ export class Discovery {
         : constants.netTraversalTime * 2 ** search.floods++;
     // The jitter parts two nodes whose requests collided, which would otherwise collide at every retry.
     search.timer = host.after(wait + self.jitter(), () => this.unanswered(search));
-    this.requestId = (this.requestId + 1) >>> 0;
+    const entry = this.table.entry(destination);
+    this.table.retain(entry);
     self.send(
       {
         type: "RREQ",
-        gratuitous: constants.gratuitousReplies,
+        gratuitous: constants.gratuitousReplies || (constants.twoWayReplies && this.twoWay.includes(packet)),
         destinationOnly: constants.destinationOnly,
         hops: 0,
-        id: this.requestId,
+        id: self.nextRequestId(),
         destination,
-        destinationSequence: this.table.entry(destination)?.sequence,
+        destinationSequence: entry?.sequence,
         originator: host.address,
         originatorSequence: self.advanceSequence(),
         extensions: NO_EXTENSIONS,

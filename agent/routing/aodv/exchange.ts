@@ -35,14 +35,14 @@ export class Exchange {
     const { self, table } = this;
     const { host, constants } = self;
     const { originator } = request;
-    if (this.blacklist.has(arrival.from)) return;
+    if (arrival.broadcast && this.blacklist.has(arrival.from)) return;
     const isNew = originator !== host.address && request.hops < MOST_HOPS && this.seen.add(originator, request.id);
     const hops = request.hops + 1;
     if (isNew) {
       const lifetime = 2 * constants.netTraversalTime - 2 * hops * constants.nodeTraversalTime;
-      table.offer(originator, arrival.from, hops, request.originatorSequence, lifetime);
+      table.offer(originator, arrival, hops, request.originatorSequence, lifetime);
     }
-    table.offerNeighbour(arrival.from, constants.activeRouteTimeout);
+    table.offerNeighbour(arrival, constants.activeRouteTimeout);
     if (!isNew) return;
     if (request.destination === host.address) self.catchUp(request.destinationSequence);
     const back = table.active(originator);
@@ -54,16 +54,17 @@ export class Exchange {
   }
 
   /** Section 6.7. */
-  reply(reply: RouteReply, { from }: Arrival): void {
+  reply(reply: RouteReply, arrival: Arrival): void {
     const { self, table } = this;
+    const { from } = arrival;
     if (isHello(reply)) {
-      this.hello(reply, from);
+      this.hello(reply, arrival);
       return;
     }
     if (reply.ackRequired) self.send({ type: "RREP-ACK" }, from);
     const { destination, destinationSequence, hops, lifetime } = reply;
-    const taken = hops < MOST_HOPS && table.offer(destination, from, hops + 1, destinationSequence, lifetime);
-    table.offerNeighbour(from, self.constants.activeRouteTimeout);
+    const taken = hops < MOST_HOPS && table.offer(destination, arrival, hops + 1, destinationSequence, lifetime);
+    table.offerNeighbour(arrival, self.constants.activeRouteTimeout);
     const route = table.active(destination);
     const back = table.active(reply.originator);
     if (!route || !back || self.quiet || back.nextHop === route.nextHop) return;
@@ -77,11 +78,14 @@ export class Exchange {
     this.sendReply(destination, back, { ...answer, extensions: reply.extensions });
   }
 
-  /** Section 6.9. */
-  private hello({ destination, destinationSequence, lifetime }: RouteReply, from: Address): void {
+  /** Section 6.9. A HELLO may have come over a one-way link, so it replaces no working route. */
+  private hello({ destination, destinationSequence, lifetime }: RouteReply, arrival: Arrival): void {
+    const { from } = arrival;
     if (destination !== from || this.blacklist.has(from)) return;
-    this.table.offer(from, from, 1, destinationSequence, lifetime);
-    this.table.offerNeighbour(from, lifetime);
+    if ((this.table.active(from)?.nextHop ?? from) === from) {
+      this.table.offer(from, arrival, 1, destinationSequence, lifetime);
+      this.table.offerNeighbour(arrival, lifetime);
+    }
     this.self.hellos?.watch(from, Math.min(lifetime, this.self.constants.deletePeriod));
   }
 
@@ -121,7 +125,7 @@ export class Exchange {
 
   /** Sends a route to `destination` toward the far end of `way`. */
   private sendReply(destination: Address, way: RouteEntry, answer: Advertisement): void {
-    const { replyAck, nextHopWait, myRouteTimeout } = this.self.constants;
+    const { replyAck, nextHopWait, myRouteTimeout, netDiameter } = this.self.constants;
     way.answered = destination;
     if (replyAck) this.blacklist.add(way.nextHop, nextHopWait);
     this.self.send(
@@ -136,6 +140,8 @@ export class Exchange {
         extensions: answer.extensions ?? NO_EXTENSIONS,
       },
       way.nextHop,
+      // Some implementations lower a reply's IP TTL at each relay, and discard it at 1.
+      netDiameter,
     );
   }
 }

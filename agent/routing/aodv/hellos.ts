@@ -21,7 +21,7 @@ export class Hellos {
     private readonly host: Host,
     private readonly constants: Constants,
     private readonly sayHello: () => void,
-    private readonly lost: (neighbour: Address) => void,
+    private readonly lost: (neighbour: Address, inUse: boolean) => void,
   ) {}
 
   /** A data packet was sent, passed on or delivered here. */
@@ -86,12 +86,12 @@ export class Hellos {
   private check(due: number): void {
     this.watching = undefined;
     let next = Number.POSITIVE_INFINITY;
-    for (const { neighbour, deadline } of this.watched.values()) {
+    for (const { neighbour, deadline, inUseUntil } of this.watched.values()) {
       if (deadline > due) {
         next = Math.min(next, deadline);
       } else {
         this.watched.delete(neighbour);
-        this.lost(neighbour);
+        this.lost(neighbour, inUseUntil > due);
       }
     }
     if (Number.isFinite(next)) this.checkAt(next);

@@ -12,13 +12,22 @@ export const aodvParameters = {
     "When to send HELLOs: auto is where the medium reports no failures.",
   ),
   localRepair: flag(true, "A relay that loses its next hop looks for a new route itself."),
-  gratuitousReplies: flag(false, "A relay that answers a request also tells the destination (the G flag)."),
+  gratuitousReplies: flag(
+    false,
+    "Set the G flag in every request, so a relay that answers also tells the destination.",
+  ),
+  twoWayReplies: flag(true, "Set the G flag whenever the traffic that needs the route is two-way."),
   destinationOnly: flag(false, "Only the destination may answer a request (the D flag)."),
   replyAck: flag(false, "Ask for an RREP-ACK to each reply, and blacklist a neighbour that sends none (the A flag)."),
   rebootWait: flag(false, "A restarted node stays silent for DELETE_PERIOD, so that no old route can form a loop."),
   expandingRing: flag(true, "Search nearby before flooding the whole network."),
+  subnetBroadcast: flag(false, "Broadcast to 198.18.255.255 in place of 255.255.255.255, as ns-3's AODV needs."),
   jitter: seconds(0.01, "The longest random wait before a broadcast is passed on.", { min: 0 }),
-  activeRouteTimeout: seconds(3, "ACTIVE_ROUTE_TIMEOUT: how long a route outlives its last use."),
+  activeRouteTimeout: seconds(
+    0,
+    "ACTIVE_ROUTE_TIMEOUT: how long a route outlives its last use. 0 is 10 s with link-layer feedback, and 3 s without.",
+    { min: 0 },
+  ),
   helloInterval: seconds(1, "HELLO_INTERVAL: the longest silence of a node on an active route.", { min: 0.001 }),
   allowedHelloLoss: count(2, "ALLOWED_HELLO_LOSS: the silent intervals after which a link is lost."),
   netDiameter: count(35, "NET_DIAMETER: the most hops that a request travels.", TTL),
@@ -49,19 +58,24 @@ export interface Constants extends AodvSettings {
   readonly maxRepairTtl: number;
 }
 
-export function constantsOf(settings: AodvSettings): Constants {
+/** `feedback` says whether the link layer reports failures. */
+export function constantsOf(given: AodvSettings, feedback: boolean): Constants {
+  const settings = { ...given, activeRouteTimeout: given.activeRouteTimeout || (feedback ? 10 : 3) };
   const netTraversalTime = 2 * settings.nodeTraversalTime * settings.netDiameter;
-  const myRouteTimeout = 2 * settings.activeRouteTimeout;
+  const pathDiscoveryTime = 2 * netTraversalTime;
+  const myRouteTimeout = 2 * Math.max(settings.activeRouteTimeout, pathDiscoveryTime);
+  const { expandingRing, ttlThreshold, ttlStart, ttlIncrement } = settings;
+  const rings = expandingRing ? Math.max(Math.floor((ttlThreshold - ttlStart) / ttlIncrement) + 1, 0) : 0;
   const helloLifetime = settings.allowedHelloLoss * settings.helloInterval;
   const longestUse = Math.max(settings.activeRouteTimeout, settings.helloInterval);
   return {
     netTraversalTime,
-    pathDiscoveryTime: 2 * netTraversalTime,
+    pathDiscoveryTime,
     myRouteTimeout,
     helloLifetime,
     // An entry must outlast every route that a neighbour may have through it, whichever timer gave that its life.
-    deletePeriod: Math.max(5 * longestUse, 2 * netTraversalTime, helloLifetime),
-    blacklistTimeout: Math.max(settings.requestRetries, 1) * netTraversalTime,
+    deletePeriod: Math.max(5 * longestUse, myRouteTimeout, helloLifetime),
+    blacklistTimeout: Math.max(rings + settings.requestRetries, 1) * netTraversalTime,
     nextHopWait: settings.nodeTraversalTime + 0.01,
     maxRepairTtl: 0.3 * settings.netDiameter,
     // Last: V8 gives each object that starts with a spread, and then grows, a shape of its own, which slows every read.
@@ -69,21 +83,23 @@ export function constantsOf(settings: AodvSettings): Constants {
   };
 }
 
-export function checkAodv({
-  hello,
-  activeRouteTimeout,
-  allowedHelloLoss,
-  helloInterval,
-}: AodvSettings): string | undefined {
-  const silence = allowedHelloLoss * helloInterval;
-  if (hello !== "always" || activeRouteTimeout > silence) return undefined;
-  return `with HELLOs, activeRouteTimeout must be above allowedHelloLoss × helloInterval (${silence}s); raise it, or lower those`;
+/** A scenario can run on any medium, so `hello: auto` is checked as if the HELLOs were on. */
+export function checkAodv(settings: AodvSettings): string | undefined {
+  const { hello, activeRouteTimeout, helloLifetime } = constantsOf(settings, false);
+  if (hello === "never" || activeRouteTimeout > helloLifetime) return undefined;
+  const never = hello === "auto" ? ", or set hello: never" : "";
+  return `with HELLOs, activeRouteTimeout must be above allowedHelloLoss × helloInterval (${helloLifetime}s); raise it, or lower those${never}`;
 }
 
-/** A route that is broken may last unused, and a search that began too early must run out before the next begins. */
-export function aodvSettling(settings: AodvSettings): Required<Settling> & { readonly quiet: number } {
-  const { myRouteTimeout, netTraversalTime, requestRetries, deletePeriod, rebootWait } = constantsOf(settings);
-  const search = netTraversalTime * 2 ** (requestRetries + 1);
-  const routes = Math.max(myRouteTimeout, search) + (rebootWait ? 2 * deletePeriod : 0);
+/**
+ * A broken route may last unused, and a search that began too early must run out before the next begins. So must one
+ * whose last request met a blacklist that the break caused.
+ */
+export function aodvSettling(settings: AodvSettings): Settling & { readonly quiet: number } {
+  const constants = constantsOf(settings, true);
+  const { myRouteTimeout, netTraversalTime, requestRetries, blacklistTimeout, helloLifetime } = constants;
+  const lastWait = netTraversalTime * 2 ** requestRetries;
+  const searched = Math.max(myRouteTimeout, 2 * lastWait, helloLifetime + blacklistTimeout + lastWait);
+  const routes = searched + (settings.rebootWait ? 2 * constants.deletePeriod : 0);
   return { routes, quiet: routes + myRouteTimeout, loopFree: true };
 }

@@ -25,12 +25,16 @@ export class RouteErrors {
     const { constants, host } = this.self;
     const routes = this.table.through(neighbour);
     for (const route of routes) {
+      if (route.trialUntil > host.now()) {
+        this.table.lapse(route);
+        continue;
+      }
       this.table.invalidate(route);
       if (constants.localRepair && route.hops <= constants.maxRepairTtl) {
         route.repairableUntil = host.now() + constants.activeRouteTimeout;
       }
     }
-    this.report(routes.filter((route) => route.repairableUntil === 0));
+    this.report(routes.filter((route) => route.repairableUntil === 0 && !route.lapsed));
   }
 
   /** Case (ii): there is no route for a packet. `sender` is told as well as the precursors. */

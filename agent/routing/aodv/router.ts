@@ -8,16 +8,21 @@ import {
   type Router,
   type StateValue,
 } from "../host.ts";
+import { Trail } from "../wrp/trail.ts";
 import { Blacklist } from "./blacklist.ts";
 import { Discovery } from "./discovery.ts";
 import { Exchange } from "./exchange.ts";
 import { Hellos } from "./hellos.ts";
 import type { AodvHooks } from "./hooks.ts";
-import { type AodvMessage, aodvWire, NO_EXTENSIONS } from "./messages.ts";
+import { LinkCheck } from "./link-check.ts";
+import { type AodvMessage, aodvWire, isHello, NO_EXTENSIONS } from "./messages.ts";
 import { type AodvSettings, type Constants, constantsOf } from "./parameters.ts";
 import { RouteErrors } from "./route-errors.ts";
 import { Self } from "./self.ts";
 import { type RouteEntry, RouteTable } from "./table.ts";
+
+/** For so long after its first packet, a link that fails may never have worked in this direction. */
+const TRIAL = 1;
 
 /**
  * AODV (RFC 3561) on one node. A protocol that is built on it makes one with its hooks, and passes on to it `heard`,
@@ -31,13 +36,16 @@ export class AodvRouter implements Router {
   private readonly errors: RouteErrors;
   private readonly discovery: Discovery;
   private readonly exchange: Exchange;
+  private readonly links: LinkCheck;
+  /** Only a node that has restarted can have taken a route that leads through itself (6.13). */
+  private readonly trail: Trail | undefined;
 
   constructor(
     private readonly host: Host,
     settings: AodvSettings,
     private readonly hooks: AodvHooks = {},
   ) {
-    this.constants = constantsOf(settings);
+    this.constants = constantsOf(settings, host.linkNotices);
     const channel = host.open(aodvWire, (message, arrival) => this.receive(message, arrival));
     this.self = new Self(host, this.constants, hooks, channel);
     this.table = new RouteTable(host, this.constants, (route) => {
@@ -48,12 +56,17 @@ export class AodvRouter implements Router {
     this.errors = new RouteErrors(this.self, this.table);
     this.discovery = new Discovery(this.self, this.table, this.errors, (packet) => this.release(packet));
     this.exchange = new Exchange(this.self, this.table, this.blacklist);
+    this.links = new LinkCheck(this.self, (neighbour, packets) => {
+      this.linkFailed(neighbour, undefined);
+      for (const packet of packets) this.linkFailed(neighbour, packet);
+    });
+    this.trail = host.restarted ? new Trail() : undefined;
     if (settings.hello === "always" || (settings.hello === "auto" && !host.linkNotices)) {
       this.self.hellos = new Hellos(
         host,
         this.constants,
         () => this.sayHello(),
-        (lost) => this.errors.linkBroke(lost),
+        (lost, inUse) => this.fellSilent(lost, inUse),
       );
     }
   }
@@ -63,6 +76,7 @@ export class AodvRouter implements Router {
     if (from !== undefined) this.keepWayBack(packet.source, from);
     if (packet.destination === host.address) {
       self.hellos?.active();
+      this.discovery.twoWay.received(packet.source);
       host.deliver(packet);
     } else if (from !== undefined && self.quiet) {
       // Section 6.13: a neighbour still has a route through this node from before it restarted.
@@ -72,8 +86,6 @@ export class AodvRouter implements Router {
     } else {
       const entry = this.table.entry(packet.destination);
       if (from !== undefined) entry?.addPrecursor(from);
-      // Its own packet has come round: it took a route that led through itself before it restarted (6.13).
-      if (host.restarted && from !== undefined && packet.source === host.address) this.invalidate(packet.destination);
       if (entry?.valid) this.forward(packet, entry);
       else this.withoutRoute(packet, from, entry);
     }
@@ -81,7 +93,7 @@ export class AodvRouter implements Router {
 
   linkFailed(neighbour: Address, packet: Packet | undefined): void {
     if (!packet) this.blacklist.add(neighbour);
-    this.errors.linkBroke(neighbour);
+    this.linkBroke(neighbour);
     if (!packet) return;
     if (this.canCarry(packet)) this.release(packet);
     else this.host.drop(packet, "retry-limit");
@@ -136,10 +148,14 @@ export class AodvRouter implements Router {
     this.table.entry(destination)?.addPrecursor(neighbour);
   }
 
-  /** Ends the route to a destination, or the one that the hook `answer` offered, and tells no neighbour. */
-  invalidate(destination: Address): void {
+  /**
+   * Ends the route to a destination, or the one that the hook `answer` offered, and tells no neighbour. If it has
+   * only `lapsed`, and nothing is known to have broken, a packet that still needs it starts a search.
+   */
+  invalidate(destination: Address, lapsed = false): void {
     const entry = this.table.entry(destination);
     if (entry?.valid || entry?.confirmed) this.table.invalidate(entry);
+    if (entry) entry.lapsed = lapsed;
   }
 
   /** Ends any route to a destination, and sends an RERR to its precursors and to `neighbour`, which may be BROADCAST. */
@@ -149,7 +165,13 @@ export class AodvRouter implements Router {
 
   /** Ends the routes through a neighbour. Unlike `linkFailed` with no packet, it does not blacklist it. */
   linkBroke(neighbour: Address): void {
+    this.links.fail(neighbour);
     this.errors.linkBroke(neighbour);
+  }
+
+  /** Whether a neighbour that has just been heard may become a next hop. One whose link has failed must answer first. */
+  trusts(neighbour: Address): boolean {
+    return this.links.trusts(neighbour);
   }
 
   /** Sends a packet on its route, or holds it and looks for one, even if the packet is another node's. */
@@ -159,6 +181,7 @@ export class AodvRouter implements Router {
       this.forward(packet, route);
       return;
     }
+    this.table.retain(this.table.entry(destination));
     this.discovery.buffer.add(packet);
     this.discovery.search(destination);
   }
@@ -179,10 +202,17 @@ export class AodvRouter implements Router {
   }
 
   private receive(message: AodvMessage, arrival: Arrival): void {
+    if (message.type === "RREP-ACK" || (message.type === "RREP" && !isHello(message))) this.links.confirm(arrival.from);
     if (message.type === "RREQ") this.exchange.request(message, arrival);
     else if (message.type === "RREP") this.exchange.reply(message, arrival);
     else if (message.type === "RERR") this.errors.receive(message, arrival.from);
     else this.blacklist.pardon(arrival.from);
+  }
+
+  /** A neighbour's HELLOs also stop when it has had no traffic for a while, which is no break. */
+  private fellSilent(neighbour: Address, inUse: boolean): void {
+    if (inUse) this.errors.linkBroke(neighbour);
+    else for (const route of this.table.through(neighbour)) this.table.lapse(route);
   }
 
   private release(packet: Packet): void {
@@ -193,34 +223,41 @@ export class AodvRouter implements Router {
   /** Section 6.2: use keeps a route alive, and the one to its next hop. */
   private forward(packet: Packet, route: RouteEntry): void {
     const { nextHop } = route;
-    route.keepUntil(this.host.now() + this.constants.activeRouteTimeout);
+    if (this.trail?.advances(packet, nextHop) === false) {
+      this.table.invalidate(route);
+      this.discover(route.destination, packet);
+      return;
+    }
+    const now = this.host.now();
+    const untried = route.trialUntil === Number.POSITIVE_INFINITY;
+    if (untried) route.trialUntil = now + TRIAL;
+    route.keepUntil(now + this.constants.activeRouteTimeout);
     if (nextHop !== route.destination) this.keep(nextHop, nextHop);
     this.self.hellos?.active();
     this.self.hellos?.using(nextHop);
-    this.host.send(packet, nextHop);
+    this.links.send(packet, nextHop, untried);
   }
 
   private keepWayBack(source: Address, from: Address): void {
-    this.keep(source, from);
+    if (!this.keep(source, from)) this.table.expectTrafficFor(source);
     if (from !== source) this.keep(from, from);
   }
 
   /**
    * Traffic vouches only for a route that goes the way it does. It also keeps an invalid entry from deletion, since
-   * the next node may be keeping its own route through this one alive by the same packets.
+   * the next node may be keeping its own route through this one alive by the same packets. Says whether it is valid.
    */
-  private keep(destination: Address, neighbour: Address): void {
+  private keep(destination: Address, neighbour: Address): boolean {
     const entry = this.table.entry(destination);
-    if (!entry) return;
-    const { activeRouteTimeout, deletePeriod } = this.constants;
-    if (!entry.valid) entry.keepUntil(this.host.now() + deletePeriod);
-    else if (entry.nextHop === neighbour) entry.keepUntil(this.host.now() + activeRouteTimeout);
+    if (!entry?.valid) this.table.retain(entry);
+    else if (entry.nextHop === neighbour) entry.keepUntil(this.host.now() + this.constants.activeRouteTimeout);
+    return entry?.valid === true;
   }
 
   private canCarry({ source, destination }: Packet): boolean {
     if (source === this.host.address || this.discovery.has(destination)) return true;
     const entry = this.table.entry(destination);
-    return entry !== undefined && (entry.valid || entry.repairableUntil > this.host.now());
+    return entry !== undefined && (entry.valid || entry.lapsed || entry.repairableUntil > this.host.now());
   }
 
   private withoutRoute(packet: Packet, from: Address | undefined, entry: RouteEntry | undefined): void {
@@ -230,8 +267,9 @@ export class AodvRouter implements Router {
       this.host.drop(packet, "no-route");
       return;
     }
+    this.table.retain(entry);
     this.discovery.buffer.add(packet);
-    if (!entry || source === this.host.address) this.discovery.search(destination);
+    if (!entry || entry.lapsed || source === this.host.address) this.discovery.search(destination);
     else if (!this.discovery.has(destination)) this.discovery.repair(entry, this.table.entry(source)?.hops ?? 0);
   }
 

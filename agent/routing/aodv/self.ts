@@ -1,3 +1,4 @@
+import { MESH_BROADCAST } from "../address.ts";
 import { type Address, BROADCAST, type Channel, type Host } from "../host.ts";
 import { isNewer, nextSequence } from "../sequence.ts";
 import type { Hellos } from "./hellos.ts";
@@ -11,6 +12,7 @@ const NUMBERS_PER_SECOND = 100;
 /** What the parts of one node's AODV share: its sequence number, and its voice. */
 export class Self {
   sequence: number;
+  private requestId: number;
   hellos: Hellos | undefined = undefined;
   /** Section 6.13: until then, neighbours may still hold routes through this node that it has forgotten. */
   quietUntil: number;
@@ -23,6 +25,8 @@ export class Self {
   ) {
     // Counting from 0 again, a node's requests would be stale wherever traffic keeps its old number alive.
     this.sequence = host.restarted ? Math.floor(host.now() * NUMBERS_PER_SECOND) >>> 0 : 0;
+    // After a restart this is ahead of the IDs that others remember, which they would discard as seen.
+    this.requestId = this.sequence;
     this.quietUntil = host.restarted && constants.rebootWait ? host.now() + constants.deletePeriod : 0;
   }
 
@@ -35,6 +39,11 @@ export class Self {
     return this.sequence;
   }
 
+  nextRequestId(): number {
+    this.requestId = nextSequence(this.requestId);
+    return this.requestId;
+  }
+
   /** Section 6.1: takes up a number that another node holds for this one. */
   catchUp(sequence: number | undefined): void {
     if (sequence !== undefined && isNewer(sequence, this.sequence)) this.sequence = sequence;
@@ -44,7 +53,8 @@ export class Self {
     const sent = this.hooks.outgoing ? this.hooks.outgoing(message, to) : message;
     if (!sent) return;
     if (to === BROADCAST) {
-      this.channel.broadcast(sent, ttl);
+      if (this.constants.subnetBroadcast) this.channel.send(MESH_BROADCAST, sent, ttl);
+      else this.channel.broadcast(sent, ttl);
       this.hellos?.broadcastSent();
     } else {
       this.channel.send(to, sent, ttl);

@@ -1,4 +1,4 @@
-import { type Address, BROADCAST, type Host, type Route } from "../host.ts";
+import { type Address, type Arrival, BROADCAST, type Host, type Route } from "../host.ts";
 import { isNewer, nextSequence } from "../sequence.ts";
 import { AddressMap } from "./address-map.ts";
 import type { Constants } from "./parameters.ts";
@@ -22,6 +22,13 @@ export class RouteEntry {
   precursor: Address | undefined = undefined;
   /** Until when a broken route may be repaired locally (6.12). */
   repairableUntil = 0;
+  /**
+   * Whether the route ended although no link that was known to work broke, so that nobody upstream was told. A relay
+   * that still gets data for it searches, where it would otherwise drop.
+   */
+  lapsed = false;
+  /** A route learnt from a broadcast may start with a one-way link. It is on trial until it has carried data a while. */
+  trialUntil = 0;
   /** On a reverse route: the destination for which a reply has gone back since the originator last asked. */
   answered: Address | undefined = undefined;
 
@@ -41,6 +48,8 @@ export class RouteEntry {
 export function joinPrecursors(known: Address | undefined, added: Address): Address {
   return known === undefined || known === added ? added : BROADCAST;
 }
+
+type Sender = Pick<Arrival, "from" | "broadcast">;
 
 /** Routes expire when they are next looked at, so that none needs a timer. */
 export class RouteTable {
@@ -69,29 +78,33 @@ export class RouteTable {
   }
 
   /** Section 6.2: takes a route that is fresher, or as fresh and shorter. Says whether it did. */
-  offer(destination: Address, nextHop: Address, hops: number, sequence: number, lifetime: number): boolean {
+  offer(destination: Address, via: Sender, hops: number, sequence: number, lifetime: number): boolean {
     const entry = this.entry(destination) ?? this.create(destination);
     if (!entry) return false;
     const until = this.host.now() + Math.min(lifetime, this.deletePeriod);
     if (entry.sequence !== undefined && !isNewer(sequence, entry.sequence)) {
       if (sequence !== entry.sequence) return false;
       if (entry.valid && entry.confirmed && hops >= entry.hops) {
-        if (nextHop === entry.nextHop) entry.keepUntil(until);
+        if (via.from === entry.nextHop) entry.keepUntil(until);
         return false;
       }
     }
     entry.sequence = sequence;
     entry.confirmed = true;
-    this.point(entry, nextHop, hops, until);
+    this.point(entry, via, hops, until);
     return true;
   }
 
-  /** Sections 6.5 and 6.7: the sender of a message is one hop away, which says nothing of its sequence number. */
-  offerNeighbour(neighbour: Address, lifetime: number): void {
+  /**
+   * Sections 6.5 and 6.7: the sender of a message is one hop away, which says nothing of its sequence number. A
+   * broadcast does not show that it hears this node, so it replaces no working route.
+   */
+  offerNeighbour(sender: Sender, lifetime: number): void {
+    const neighbour = sender.from;
     const entry = this.entry(neighbour) ?? this.create(neighbour);
     const until = this.host.now() + Math.min(lifetime, this.deletePeriod);
     if (entry?.valid && entry.nextHop === neighbour) entry.keepUntil(until);
-    else if (entry) this.point(entry, neighbour, 1, until);
+    else if (entry && !(entry.valid && sender.broadcast)) this.point(entry, sender, 1, until);
   }
 
   /** Takes a route that has no sequence number. It is never advertised, and any that is fresh enough replaces it. */
@@ -99,7 +112,7 @@ export class RouteTable {
     const entry = this.entry(destination) ?? this.create(destination);
     if (!entry) return;
     this.invalidate(entry);
-    this.point(entry, nextHop, hops, this.host.now() + lifetime);
+    this.point(entry, { from: nextHop, broadcast: false }, hops, this.host.now() + lifetime);
   }
 
   /** Records a number that was advertised for a route outside this table, so that the end of that route raises it. */
@@ -107,7 +120,7 @@ export class RouteTable {
     const entry = this.entry(destination) ?? this.create(destination);
     if (!entry || (entry.sequence !== undefined && isNewer(entry.sequence, sequence))) return;
     if (entry.sequence !== sequence) entry.valid = false;
-    if (!entry.valid) entry.keepUntil(this.host.now() + this.deletePeriod);
+    this.retain(entry);
     entry.sequence = sequence;
     entry.confirmed = true;
   }
@@ -121,7 +134,29 @@ export class RouteTable {
     entry.valid = false;
     entry.confirmed = false;
     entry.repairableUntil = 0;
+    entry.lapsed = false;
     entry.lifetime = at + this.deletePeriod;
+  }
+
+  lapse(entry: RouteEntry, at = this.host.now()): void {
+    this.invalidate(entry, undefined, at);
+    entry.lapsed = true;
+  }
+
+  /**
+   * Data from a source keeps the routes back to it alive at the nodes further on. Where this node has none, packets
+   * may come along those routes although no error has been missed, so they are owed a search.
+   */
+  expectTrafficFor(source: Address): void {
+    const entry = this.entry(source) ?? this.create(source);
+    if (!entry || entry.valid) return;
+    entry.lapsed = true;
+    this.retain(entry);
+  }
+
+  /** Sections 6.4 and 6.11: an invalid entry keeps its sequence number for as long as packets need a route. */
+  retain(entry: RouteEntry | undefined): void {
+    if (entry && !entry.valid) entry.keepUntil(this.host.now() + this.deletePeriod);
   }
 
   through(neighbour: Address): RouteEntry[] {
@@ -145,7 +180,10 @@ export class RouteTable {
     return this.entries.set(destination, new RouteEntry(destination));
   }
 
-  private point(entry: RouteEntry, nextHop: Address, hops: number, until: number): void {
+  private point(entry: RouteEntry, { from: nextHop, broadcast }: Sender, hops: number, until: number): void {
+    if (!broadcast) entry.trialUntil = 0;
+    else if (!entry.valid || entry.nextHop !== nextHop) entry.trialUntil = Number.POSITIVE_INFINITY;
+    entry.lapsed = false;
     entry.lifetime = entry.valid ? Math.max(entry.lifetime, until) : until;
     entry.valid = true;
     entry.nextHop = nextHop;
@@ -157,7 +195,7 @@ export class RouteTable {
   private age(entry: RouteEntry, now: number): boolean {
     if (entry.lifetime > now) return true;
     if (!entry.valid) return false;
-    this.invalidate(entry, undefined, entry.lifetime);
+    this.lapse(entry, entry.lifetime);
     entry.precursor = undefined;
     return entry.lifetime > now;
   }

@@ -10,9 +10,10 @@ import {
   type Router,
   type StateValue,
 } from "../host.ts";
+import { LinkSymmetry } from "../link-symmetry.ts";
 import { Links, linkCost, linkTimeout } from "./links.ts";
 import { isReactive, marked } from "./marking.ts";
-import { iraWire, type Message } from "./messages.ts";
+import { iraWire, type Message, type Update } from "./messages.ts";
 import { check, type IraSettings, parameters, settling } from "./parameters.ts";
 import { ProactiveTable } from "./proactive-table.ts";
 import { ReactiveService } from "./reactive-service.ts";
@@ -33,13 +34,16 @@ class Ira implements Router<Partial<IraSettings>> {
   private readonly reactive: ReactiveTable;
   private readonly reactiveService: ReactiveService;
   private readonly links: Links;
+  private readonly symmetry: LinkSymmetry;
+  /** The neighbours whose last update said that they had restarted. */
+  private readonly restarting = new Set<Address>();
   private readonly channel: Channel<Message>;
   private service: IraSettings["service"];
   /**
-   * A restart loses the record of what this node has broadcast, on which the loop rule rests. So the node takes no
-   * part until its neighbours have timed it out, and hold nothing that it said.
+   * A restart loses the record of what this node has broadcast, on which the loop rule rests. So the node says that it
+   * has restarted, and routes nothing proactively, until every neighbour has heard that or has timed it out.
    */
-  private quiet: boolean;
+  private recovering: boolean;
   private sequence: number;
 
   constructor(
@@ -54,27 +58,30 @@ class Ira implements Router<Partial<IraSettings>> {
     const { channel, proactive, reactive } = this;
     this.reactiveService = new ReactiveService({ host, settings, channel, proactive, reactive });
     this.links = new Links(host, linkTimeout(settings), (neighbour) => {
+      this.restarting.delete(neighbour);
       this.proactive.removeNextHop(neighbour);
       this.reactiveService.linkLost(neighbour);
     });
+    this.symmetry = new LinkSymmetry(host, linkTimeout(settings));
     // No earlier life of this node can have counted further.
     this.sequence = Math.ceil(host.now() / (updateInterval * (1 - updateJitter)));
-    this.quiet = host.restarted;
-    const firstUpdate = host.random() * updateInterval + (this.quiet ? linkTimeout(settings) + updateInterval : 0);
-    host.after(firstUpdate, () => {
-      this.quiet = false;
-      this.sendUpdate();
-    });
+    this.recovering = host.restarted;
+    if (this.recovering) {
+      host.after(linkTimeout(settings) + updateInterval, () => {
+        this.recovering = false;
+      });
+    }
+    host.after(host.random() * (this.recovering ? settings.jitter : updateInterval), () => this.sendUpdate());
   }
 
   data(packet: Packet, from: Address | undefined): void {
     if (packet.destination === this.host.address) this.host.deliver(packet);
-    else if (this.quiet) this.host.drop(packet, "no-route");
     else if (from === undefined) this.originate(packet);
     else this.forward(packet, "no-route");
   }
 
   linkFailed(neighbour: Address, packet: Packet | undefined): void {
+    this.symmetry.failed(neighbour);
     this.links.fail(neighbour);
     if (packet) this.forward(packet, "retry-limit");
   }
@@ -85,7 +92,7 @@ class Ira implements Router<Partial<IraSettings>> {
 
   /** The routes that this node's own unmarked packets take. */
   routes(): Iterable<Route> {
-    if (!this.allReactive) return this.proactive.routes();
+    if (!this.allReactive) return this.recovering ? [] : this.proactive.routes();
     return this.reactive.all().map(({ destination, nextHop, hops }) => ({ destination, nextHops: [nextHop], hops }));
   }
 
@@ -118,16 +125,27 @@ class Ira implements Router<Partial<IraSettings>> {
       this.reactiveService.forward(packet);
       return;
     }
-    const best = this.proactive.best(packet.destination);
+    const best = this.recovering ? undefined : this.proactive.best(packet.destination);
     if (best) this.host.send(packet, best.nextHop);
     else this.host.drop(packet, causeIfNoRoute);
   }
 
   private receive(message: Message, { from, signalDbm }: Arrival): void {
-    if (this.quiet || from === this.host.address || !this.links.heard(from)) return;
+    if (from === this.host.address) return;
+    this.symmetry.heard(from);
+    if (message.type === "UPDATE") this.checkLink(message, from);
+    // A reply shows that the request got through.
+    if ((message.type !== "REPLY" && this.symmetry.isOneWay(from)) || !this.links.heard(from)) return;
+    if (message.type === "UPDATE") this.restarting[message.restarted ? "add" : "delete"](from);
     const cost = linkCost(this.settings, signalDbm);
     if (message.type !== "UPDATE") this.reactiveService.receive(message, from, cost);
     else if (this.settings.proactive) this.proactive.receive(from, message, cost);
+  }
+
+  /** Ends the routes over a neighbour that does not hear this node, or that has lost its own. */
+  private checkLink({ heard, restarted }: Update, from: Address): void {
+    this.symmetry.listed(from, heard);
+    if (this.symmetry.isOneWay(from) || (restarted && !this.restarting.has(from))) this.links.fail(from);
   }
 
   /** 3.2.2: periodic and bounded, whatever happens to the network. */
@@ -136,7 +154,9 @@ class Ira implements Router<Partial<IraSettings>> {
     this.channel.broadcast({
       type: "UPDATE",
       sequence: ++this.sequence,
-      entries: this.proactive.advertise(updateSize),
+      restarted: this.recovering,
+      entries: this.recovering ? [] : this.proactive.advertise(updateSize),
+      heard: this.symmetry.list(),
     });
     this.host.after(updateInterval * (1 + updateJitter * (2 * this.host.random() - 1)), () => this.sendUpdate());
   }

@@ -1,5 +1,6 @@
 import type { Reader } from "../bytes.ts";
 import type { Address, Wire } from "../host.ts";
+import { type HeardList, readHeardList, writeHeardList } from "../link-symmetry.ts";
 
 /** The cost that stands for "no route". */
 export const INFINITE_COST = 0xffff;
@@ -21,7 +22,10 @@ export interface Advertisement extends Estimate {
 export interface Update {
   readonly type: "UPDATE";
   readonly sequence: number;
+  /** The sender has restarted, and takes back all that it advertised before. */
+  readonly restarted: boolean;
   readonly entries: readonly Advertisement[];
+  readonly heard: HeardList;
 }
 
 /** Looks for a path to the destination. */
@@ -54,8 +58,11 @@ export type Message = Update | Request | Reply | Failure;
 
 const TYPES = ["UPDATE", "SETUP", "IMPROVE", "REPAIR", "REPLY", "FAILURE"] as const;
 const GUIDED = 1;
+const RESTARTED = 1;
+/** The bytes of an MTU of 1500 that an update has for its estimates and its neighbours. */
+const UPDATE_ROOM = 1500 - 20 - 8 - 9;
 
-/** Every message starts with its type, the length of the list that ends it, and two bytes that depend on the type. */
+/** Every message starts with its type, the length of its list, and two bytes that depend on the type. */
 export const iraWire: Wire<Message> = {
   port: 6541,
 
@@ -65,8 +72,14 @@ export const iraWire: Wire<Message> = {
       out.u32(destination).u32(sequence).u16(cost).u16(hops);
     };
     if (message.type === "UPDATE") {
-      out.u8(message.entries.length).u16(0).u32(message.sequence);
+      out
+        .u8(message.entries.length)
+        .u8(message.restarted ? RESTARTED : 0)
+        .u8(0)
+        .u32(message.sequence);
       message.entries.forEach(advertise);
+      const fits = 12 * message.entries.length + 2 * (message.heard?.length ?? 0) <= UPDATE_ROOM;
+      writeHeardList(out, fits ? message.heard : undefined);
       return;
     }
     const addresses = message.type === "FAILURE" ? message.destinations : message.path;
@@ -96,7 +109,7 @@ function readMessage(input: Reader): Message {
     const sequence = input.u32();
     const entries: Advertisement[] = [];
     while (entries.length < length) entries.push(readAdvertisement(input));
-    return { type, sequence, entries };
+    return { type, sequence, restarted: (flags & RESTARTED) !== 0, entries, heard: readHeardList(input) };
   }
   if (length === 0) throw new RangeError("the list of addresses is empty");
   const addresses = (): Address[] => Array.from({ length }, () => input.u32());

@@ -6,26 +6,31 @@ export const MAX_DEGREE = 4096;
 /** The neighbours that one node has advertised, each until its own time. Methods say whether the members changed. */
 export class HeldAddresses {
   readonly addresses: Address[] = [];
-  /** For each address, when it was first held. */
-  readonly since: number[] = [];
+  /** A number for each address, where `hold` is given a way to make it: a link's cost, or when it was learnt. */
+  readonly notes: number[] = [];
   /** When the next address expires. */
   earliest = Number.POSITIVE_INFINITY;
   private readonly times: number[] = [];
 
-  hold(addresses: readonly Address[], now: number, until: number): boolean {
+  /** `note` is given an address's place in `addresses`, and its old note. A changed note counts as a change. */
+  hold(addresses: readonly Address[], until: number, note?: (at: number, old: number | undefined) => number): boolean {
+    const { notes } = this;
     const before = this.addresses.length;
+    let renoted = false;
     let at = -1;
     for (let next = 0; next < addresses.length; next++) {
       const address = addresses[next] as Address;
       at = this.placeOf(address, at + 1);
-      if (at < 0 && this.addresses.length < MAX_DEGREE) {
-        at = this.addresses.push(address) - 1;
-        this.since[at] = now;
-      }
-      if (at >= 0) this.times[at] = until;
+      if (at < 0 && this.addresses.length < MAX_DEGREE) at = this.addresses.push(address) - 1;
+      if (at < 0) continue;
+      this.times[at] = until;
+      if (!note) continue;
+      const old = at < notes.length ? notes[at] : undefined;
+      notes[at] = note(next, old);
+      renoted ||= notes[at] !== old;
     }
     this.findEarliest();
-    return this.addresses.length > before;
+    return renoted || this.addresses.length > before;
   }
 
   remove(addresses: readonly Address[]): boolean {
@@ -42,18 +47,18 @@ export class HeldAddresses {
 
   expire(now: number): boolean {
     if (this.earliest > now) return false;
-    const { addresses, since, times } = this;
+    const { addresses, notes, times } = this;
     let kept = 0;
     for (let at = 0; at < times.length; at++) {
       if ((times[at] as number) <= now) continue;
       addresses[kept] = addresses[at] as Address;
-      since[kept] = since[at] as number;
+      if (notes.length > 0) notes[kept] = notes[at] as number;
       times[kept++] = times[at] as number;
     }
     // Setting the length would give up the arrays' room, which the next message needs again.
     while (times.length > kept) {
       addresses.pop();
-      since.pop();
+      notes.pop();
       times.pop();
     }
     this.findEarliest();

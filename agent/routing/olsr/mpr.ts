@@ -1,5 +1,6 @@
 import { AddressIndex } from "../address-index.ts";
 import type { Address } from "../host.ts";
+import { etxOf, type LinkMeter } from "./link-quality.ts";
 import type { Neighbour } from "./neighbourhood.ts";
 import { WILL_ALWAYS, WILL_NEVER } from "./packets.ts";
 
@@ -43,6 +44,30 @@ export function selectMprs(self: Address, neighbours: readonly Neighbour[], cove
     for (const target of candidate.targets) target.covers--;
   }
   return new Set(Array.from(chosen, ({ address }) => address));
+}
+
+/**
+ * Under ETX: for each node within two hops, the `coverage` relays with the cheapest way to it. A neighbour needs them
+ * too where they beat its own link. Covering with few relays would favour the longest links, which lose most floods.
+ */
+export function selectMprsByEtx(self: Address, neighbours: readonly Neighbour[], coverage: number): Set<Address> {
+  const direct = new Map(neighbours.map(({ address, meter }) => [address, etxOf((meter as LinkMeter).quality)]));
+  const chosen = new Set<Address>();
+  const ways = new Map<Address, { readonly relay: Address; readonly cost: number }[]>();
+  for (const { address: relay, willingness, twoHop } of neighbours) {
+    if (willingness === WILL_ALWAYS) chosen.add(relay);
+    if (willingness === WILL_NEVER) continue;
+    for (const [at, far] of twoHop.addresses.entries()) {
+      const cost = (direct.get(relay) as number) + (twoHop.notes[at] as number);
+      if (far === self || cost >= (direct.get(far) ?? Number.POSITIVE_INFINITY)) continue;
+      ways.set(far, [...(ways.get(far) ?? []), { relay, cost }]);
+    }
+  }
+  for (const list of ways.values()) {
+    list.sort((a, b) => a.cost - b.cost || a.relay - b.relay);
+    for (const { relay } of list.slice(0, coverage)) chosen.add(relay);
+  }
+  return chosen;
 }
 
 /** In order of address, which settles the ties that the RFC leaves. */

@@ -3,6 +3,7 @@ import { Alarm } from "../alarm.ts";
 import type { Address, Host } from "../host.ts";
 import { HeldAddresses, MAX_DEGREE } from "./held-addresses.ts";
 import { Hysteresis } from "./hysteresis.ts";
+import { costsOf, LinkMeter, lqOf } from "./link-quality.ts";
 import { type Hello, LinkType, NeighbourType, WILL_ALWAYS, WILL_DEFAULT } from "./packets.ts";
 
 const EXPIRED = Number.NEGATIVE_INFINITY;
@@ -21,12 +22,16 @@ export class Neighbour {
   symmetric = false;
   selector = false;
   willingness = WILL_DEFAULT;
-  /** Its symmetric neighbours. This node may be among them: readers pass over it. */
+  /**
+   * Its symmetric neighbours. This node may be among them: readers pass over it. Each note is the link's
+   * cost under ETX, and otherwise when it was learnt.
+   */
   readonly twoHop = new HeldAddresses();
 
   constructor(
     readonly address: Address,
     readonly hysteresis: Hysteresis | undefined,
+    readonly meter: LinkMeter | undefined,
   ) {}
 
   /** How a HELLO lists the link, if it does (RFC 3626, 6.2, 13 and 14.2). */
@@ -42,6 +47,8 @@ export interface NeighbourhoodOptions {
   /** NEIGHB_HOLD_TIME. */
   readonly hold: number;
   readonly hysteresis: boolean;
+  /** Over how long link quality is measured, if it is. */
+  readonly qualityWindow: number | undefined;
   /** A symmetric link came or went. */
   linkChanged(lostSelector: boolean): void;
 }
@@ -79,6 +86,10 @@ export class Neighbourhood {
     const until = now + validity;
     const listing = hello.groups.find(({ addresses }) => addresses.includes(this.host.address));
     this.senseLink(neighbour, listing?.linkType, until);
+    if (neighbour.meter && listing) {
+      const quality = listing.qualities?.[listing.addresses.indexOf(this.host.address)];
+      neighbour.meter.nlq = quality === undefined ? 1 : lqOf(quality);
+    }
     if (listing?.neighbourType === NeighbourType.mpr) neighbour.selectorTime = until;
     const willingness = Math.min(hello.willingness, WILL_ALWAYS);
     if (willingness !== neighbour.willingness) this.version++;
@@ -88,12 +99,16 @@ export class Neighbourhood {
     this.alarm.by(until);
   }
 
-  /** Feeds link hysteresis. `interval` is the Htime of the packet's HELLO, if it has one. */
+  /** Feeds link hysteresis or link quality. `interval` is the Htime of the packet's HELLO, if it has one. */
   countPacket(from: Address, sequence: number, interval: number | undefined): void {
     const neighbour = this.get(from);
+    const now = this.host.now();
+    if (neighbour?.meter) {
+      neighbour.meter.received(sequence, now);
+      this.version++;
+    }
     const hysteresis = neighbour?.hysteresis;
     if (!hysteresis) return;
-    const now = this.host.now();
     const wasPending = hysteresis.pending;
     hysteresis.received(sequence, now, interval);
     this.applyHysteresis(neighbour, wasPending, now);
@@ -115,7 +130,9 @@ export class Neighbourhood {
 
   private add(address: Address): Neighbour | undefined {
     if (this.neighbours.size >= MAX_DEGREE) return undefined;
-    const neighbour = new Neighbour(address, this.options.hysteresis ? new Hysteresis() : undefined);
+    const { hysteresis, qualityWindow } = this.options;
+    const meter = qualityWindow === undefined ? undefined : new LinkMeter(qualityWindow);
+    const neighbour = new Neighbour(address, hysteresis ? new Hysteresis() : undefined, meter);
     this.neighbours.set(keyOf(address), neighbour);
     return neighbour;
   }
@@ -133,10 +150,12 @@ export class Neighbourhood {
   }
 
   /** RFC 3626, 8.2.1. */
-  private learnTwoHop({ twoHop }: Neighbour, hello: Hello, now: number, until: number): void {
-    for (const { neighbourType, addresses } of hello.groups) {
+  private learnTwoHop({ twoHop, meter }: Neighbour, hello: Hello, now: number, until: number): void {
+    const learnt = (_: number, since = now): number => since;
+    for (const { neighbourType, addresses, qualities } of hello.groups) {
+      const note = meter ? costsOf(qualities) : learnt;
       const changed =
-        neighbourType === NeighbourType.none ? twoHop.remove(addresses) : twoHop.hold(addresses, now, until);
+        neighbourType === NeighbourType.none ? twoHop.remove(addresses) : twoHop.hold(addresses, until, note);
       if (changed) this.version++;
     }
   }

@@ -1,3 +1,4 @@
+import { formatAddress, isInMesh } from "../address.ts";
 import {
   type Address,
   defineProtocol,
@@ -7,14 +8,17 @@ import {
   type Router,
   type StateValue,
 } from "../host.ts";
+import { covers, formatPrefix } from "../prefix.ts";
 import { Announcer } from "./announcer.ts";
+import { Associations } from "./associations.ts";
 import { Duplicates } from "./duplicates.ts";
+import { EtxTable } from "./etx-table.ts";
 import { type HelloTimer, helloTimer } from "./hello-timers.ts";
 import { Neighbourhood } from "./neighbourhood.ts";
 import { Outbox } from "./outbox.ts";
 import { type OlsrPacket, olsrWire } from "./packets.ts";
 import { check, type OlsrSettings, parameters, settling } from "./parameters.ts";
-import { RoutingTable } from "./routing-table.ts";
+import { RoutingTable, type Table } from "./routing-table.ts";
 import { Topology } from "./topology.ts";
 
 export const olsr = defineProtocol({
@@ -31,7 +35,8 @@ class Olsr implements Router {
   private readonly neighbourhood: Neighbourhood;
   private readonly topology: Topology;
   private readonly duplicates: Duplicates;
-  private readonly table: RoutingTable;
+  private readonly table: Table;
+  private readonly associations: Associations;
   private readonly outbox: Outbox;
   private readonly announcer: Announcer;
 
@@ -42,15 +47,18 @@ class Olsr implements Router {
     const timer = helloTimer(settings);
     const jitter = (): number => host.random() * settings.jitter * Math.min(timer.period, settings.tcInterval);
     const channel = host.open(olsrWire, (packet, { from }) => this.receive(packet, from));
+    const etx = settings.metric === "etx";
     this.timer = timer;
     this.neighbourhood = new Neighbourhood(host, {
       hold: settings.holdFactor * timer.longest,
       hysteresis: settings.hysteresis,
+      qualityWindow: etx ? settings.qualityWindow : undefined,
       linkChanged: (lostSelector) => this.announcer.linkChanged(lostSelector),
     });
-    this.topology = new Topology(host);
+    this.topology = new Topology(host, etx);
     this.duplicates = new Duplicates(host, settings.duplicateHold);
-    this.table = new RoutingTable(host.address, this.neighbourhood, this.topology);
+    this.table = new (etx ? EtxTable : RoutingTable)(host.address, this.neighbourhood, this.topology);
+    this.associations = new Associations(host, (gateway) => this.table.cost(gateway));
     this.outbox = new Outbox(host, channel, jitter);
     const { neighbourhood, outbox } = this;
     this.announcer = new Announcer({ host, settings, timer, neighbourhood, outbox, jitter });
@@ -76,18 +84,35 @@ class Olsr implements Router {
 
   state(): Record<string, StateValue> {
     const neighbours = this.neighbourhood.symmetric();
-    return {
+    const state: Record<string, StateValue> = {
       helloInterval: this.timer.interval,
       neighbours: neighbours.length,
       mprs: this.announcer.mprs.size,
       mprSelectors: neighbours.filter(({ selector }) => selector).length,
     };
+    for (const { destination } of this.settings.metric === "etx" ? this.table.all() : []) {
+      state[`etx@${formatAddress(destination)}`] = Math.round(10 * this.table.cost(destination)) / 10;
+    }
+    for (const { prefix, gateway } of this.associations.inUse()) {
+      state[`gateway ${formatPrefix(prefix)}`] = formatAddress(gateway);
+    }
+    return state;
   }
 
   private forward(packet: Packet, causeIfNoRoute: string): void {
-    const nextHop = this.table.nextHop(packet.destination);
-    if (nextHop === undefined) this.host.drop(packet, causeIfNoRoute);
-    else this.host.send(packet, nextHop);
+    const target = isInMesh(packet.destination) ? packet.destination : this.wayOut(packet.destination);
+    const nextHop = this.table.nextHop(target);
+    if (nextHop !== undefined) this.host.send(packet, nextHop);
+    else if (target === this.host.address) this.host.deliver(packet);
+    else this.host.drop(packet, causeIfNoRoute);
+  }
+
+  /** The gateway for an address outside the mesh, which may be this node. With none, it is the address itself. */
+  private wayOut(destination: Address): Address {
+    const { address, gateway = [] } = this.host;
+    const other = this.associations.best(destination);
+    const isOwn = gateway.some((own) => covers(own, destination) && own.length >= (other?.prefix.length ?? 0));
+    return isOwn ? address : (other?.gateway ?? destination);
   }
 
   /** RFC 3626, 3.4 and 3.4.1. */
@@ -104,9 +129,11 @@ class Olsr implements Router {
         helloInterval = body.interval;
       } else if (sender?.symmetric && this.duplicates.admit(originator, message.sequence)) {
         if (body.type === "TC") this.topology.receiveTc(originator, body, validity);
+        else if (body.type === "HNA") this.associations.receive(originator, body, validity);
         if (sender.selector && ttl > 1) this.outbox.relay(message);
       }
     }
-    if (this.settings.hysteresis) this.neighbourhood.countPacket(from, sequence, helloInterval);
+    const { hysteresis, metric } = this.settings;
+    if (hysteresis || metric === "etx") this.neighbourhood.countPacket(from, sequence, helloInterval);
   }
 }

@@ -14,19 +14,31 @@ export const LONGEST_TIME = 3968;
 
 /** What the messages of one packet may take: an MTU of 1500 less the IP, UDP and OLSR headers. */
 export const PACKET_ROOM = 1500 - 20 - 8 - 4;
-/** So many addresses fit in a packet, whatever link codes they come under. */
+/** So many addresses fit in a packet, whatever link codes they come under, or half as many pairs. */
 export const ADDRESSES_PER_MESSAGE = 350;
 
 const HELLO = 1;
 const TC = 2;
-const RELAYED_NAMES: Readonly<Record<number, string>> = { 3: "MID", 4: "HNA" };
+const MID = 3;
+const HNA = 4;
+/** olsrd's messages, in which each address is followed by its link's quality. */
+const LQ_HELLO = 201;
+const LQ_TC = 202;
 const PACKET_HEADER = 4;
 const MESSAGE_HEADER = 12;
+
+/**
+ * The four bytes that follow an address in olsrd's LQ_HELLO and LQ_TC. The first is the share of the neighbour's
+ * packets that arrive (LQ), and the second the share of the sender's that the neighbour gets (NLQ), both of 255.
+ */
+export type Quality = number;
 
 export interface LinkGroup {
   readonly linkType: number;
   readonly neighbourType: number;
   readonly addresses: readonly Address[];
+  /** One for each address, in an LQ_HELLO. */
+  readonly qualities?: readonly Quality[] | undefined;
 }
 
 export interface Hello {
@@ -35,12 +47,24 @@ export interface Hello {
   readonly interval: number;
   readonly willingness: number;
   readonly groups: readonly LinkGroup[];
+  /** Whether it is an LQ_HELLO. */
+  readonly withQuality?: boolean;
 }
 
 export interface Tc {
   readonly type: "TC";
   readonly ansn: number;
   readonly advertised: readonly Address[];
+  /** One for each address. They make it an LQ_TC. */
+  readonly qualities?: readonly Quality[] | undefined;
+  /** Reserved in the RFC. In an LQ_TC it says which part of the originator's list this is. */
+  readonly borders?: number;
+}
+
+/** RFC 3626, 12.1. */
+export interface Hna {
+  readonly type: "HNA";
+  readonly networks: readonly { readonly address: Address; readonly mask: Address }[];
 }
 
 /** A message of a type that is relayed but not read. */
@@ -50,7 +74,7 @@ export interface Opaque {
   readonly bytes: Uint8Array;
 }
 
-export type Body = Hello | Tc | Opaque;
+export type Body = Hello | Tc | Hna | Opaque;
 
 export interface Message {
   /** Vtime, in seconds. */
@@ -88,7 +112,7 @@ export const olsrWire: Wire<OlsrPacket> = {
   typeOf({ messages }) {
     const names: string[] = [];
     for (const { body } of messages) {
-      const name = body.type === "opaque" ? (RELAYED_NAMES[body.code] ?? "OTHER") : body.type;
+      const name = body.type === "opaque" ? (body.code === MID ? "MID" : "OTHER") : body.type;
       if (!names.includes(name)) names.push(name);
     }
     return names.sort().join("+");
@@ -114,30 +138,46 @@ export function isNewer16(a: number, b: number): boolean {
 
 export function sizeOfMessage({ body }: Message): number {
   if (body.type === "opaque") return MESSAGE_HEADER + body.bytes.length;
-  if (body.type === "TC") return MESSAGE_HEADER + 4 + 4 * body.advertised.length;
+  if (body.type === "HNA") return MESSAGE_HEADER + 8 * body.networks.length;
+  if (body.type === "TC") return MESSAGE_HEADER + 4 + (body.qualities ? 8 : 4) * body.advertised.length;
   return body.groups.reduce((sum, group) => sum + sizeOfGroup(group), MESSAGE_HEADER + 4);
 }
 
 function sizeOfGroup(group: LinkGroup): number {
-  return 4 + 4 * group.addresses.length;
+  return 4 + (group.qualities ? 8 : 4) * group.addresses.length;
+}
+
+function codeOf(body: Body): number {
+  if (body.type === "HELLO") return body.withQuality ? LQ_HELLO : HELLO;
+  if (body.type === "TC") return body.qualities ? LQ_TC : TC;
+  return body.type === "HNA" ? HNA : body.code;
+}
+
+function writeLinks(out: Writer, addresses: readonly Address[], qualities: readonly Quality[] | undefined): void {
+  for (let at = 0; at < addresses.length; at++) {
+    out.u32(addresses[at] as Address);
+    if (qualities) out.u32(qualities[at] as Quality);
+  }
 }
 
 function writeMessage(out: Writer, message: Message): void {
   const { body } = message;
-  out.u8(body.type === "opaque" ? body.code : body.type === "TC" ? TC : HELLO);
+  out.u8(codeOf(body));
   out.u8(encodeTime(message.validity)).u16(sizeOfMessage(message));
   out.u32(message.originator).u8(message.ttl).u8(message.hops).u16(message.sequence);
   if (body.type === "opaque") {
     out.bytes(body.bytes);
+  } else if (body.type === "HNA") {
+    for (const { address, mask } of body.networks) out.u32(address).u32(mask);
   } else if (body.type === "TC") {
-    out.u16(body.ansn).u16(0);
-    for (const address of body.advertised) out.u32(address);
+    out.u16(body.ansn).u16(body.borders ?? 0);
+    writeLinks(out, body.advertised, body.qualities);
   } else {
     out.u16(0).u8(encodeTime(body.interval)).u8(body.willingness);
     for (const group of body.groups) {
       const code = (group.neighbourType << 2) | group.linkType;
       out.u8(code).u8(0).u16(sizeOfGroup(group));
-      for (const address of group.addresses) out.u32(address);
+      writeLinks(out, group.addresses, group.qualities);
     }
   }
 }
@@ -154,15 +194,23 @@ function readMessage(input: Reader): Message {
 }
 
 function readBody(code: number, input: Reader): Body {
-  if (code === HELLO) return readHello(input);
-  if (code !== TC) return { type: "opaque", code, bytes: input.bytes(input.remaining) };
+  if (code === HELLO || code === LQ_HELLO) return readHello(input, code === LQ_HELLO);
+  if (code === HNA) return readHna(input);
+  if (code !== TC && code !== LQ_TC) return { type: "opaque", code, bytes: input.bytes(input.remaining) };
   const ansn = input.u16();
-  input.skip(2);
-  return { type: "TC", ansn, advertised: readAddresses(input) };
+  const borders = input.u16();
+  const qualities = code === LQ_TC ? [] : undefined;
+  return { type: "TC", ansn, advertised: readLinks(input, qualities), qualities, borders };
+}
+
+function readHna(input: Reader): Hna {
+  const networks: Hna["networks"][number][] = [];
+  while (input.remaining > 0) networks.push({ address: input.u32(), mask: input.u32() });
+  return { type: "HNA", networks };
 }
 
 /** RFC 3626, 6.1. Groups with an unknown or contradictory link code are passed over (6.1.1). */
-function readHello(input: Reader): Hello {
+function readHello(input: Reader, withQuality: boolean): Hello {
   input.skip(2);
   const interval = decodeTime(input.u8());
   const willingness = input.u8();
@@ -170,17 +218,23 @@ function readHello(input: Reader): Hello {
   while (input.remaining > 0) {
     const code = input.u8();
     input.skip(1);
-    const addresses = readAddresses(input.section(input.u16() - 4));
+    const qualities = withQuality ? [] : undefined;
+    const addresses = readLinks(input.section(input.u16() - 4), qualities);
     const linkType = code & 3;
     const neighbourType = code >> 2;
     const contradictory = linkType === LinkType.symmetric && neighbourType === NeighbourType.none;
-    if (neighbourType <= NeighbourType.mpr && !contradictory) groups.push({ linkType, neighbourType, addresses });
+    if (neighbourType <= NeighbourType.mpr && !contradictory)
+      groups.push({ linkType, neighbourType, addresses, qualities });
   }
-  return { type: "HELLO", interval, willingness, groups };
+  return { type: "HELLO", interval, willingness, groups, withQuality };
 }
 
-function readAddresses(input: Reader): Address[] {
+/** Returns the addresses. Where `qualities` is given, each is followed by one, which is added there. */
+function readLinks(input: Reader, qualities: Quality[] | undefined): Address[] {
   const addresses: Address[] = [];
-  while (input.remaining > 0) addresses.push(input.u32());
+  while (input.remaining > 0) {
+    addresses.push(input.u32());
+    qualities?.push(input.u32());
+  }
   return addresses;
 }

@@ -33,6 +33,12 @@ export const parameters = {
     max: 2,
   }),
   mprCoverage: count(1, "By how many MPRs each two-hop neighbour is covered, where it can be."),
+  metric: choice(
+    ["hops", "etx"],
+    "hops",
+    "What a route minimises: hops, or expected transmissions, in olsrd's messages.",
+  ),
+  qualityWindow: seconds(32, "Under `etx`, the time over which a link's loss is measured.", { min: 1 }),
 };
 
 export type OlsrSettings = Settings<typeof parameters>;
@@ -48,6 +54,12 @@ export function check(settings: OlsrSettings): string | undefined {
   if (timer === "miad" && (helloInterval < helloMin || helloInterval > helloMax)) {
     return `miad starts at helloInterval (${helloInterval}s): set it between helloMin (${helloMin}s) and helloMax (${helloMax}s)`;
   }
+  if (settings.metric === "etx" && settings.hysteresis) {
+    return "metric: etx weighs the lossy links that hysteresis would drop; keep one of the two";
+  }
+  if (settings.metric === "etx" && settings.tcRedundancy === 1) {
+    return "metric: etx lists all neighbours in every TC; remove tcRedundancy";
+  }
   const hold = holdFactor * Math.max(tcInterval, timer === "fixed" ? helloInterval : helloMax);
   if (hold > LONGEST_TIME) {
     return `a message would be valid for ${hold}s, but OLSR can say at most ${LONGEST_TIME}s; lower holdFactor or the intervals`;
@@ -56,7 +68,8 @@ export function check(settings: OlsrSettings): string | undefined {
 }
 
 /** A lost link is held, three HELLOs choose the MPRs anew, and then the last TC that listed it runs out. */
-export function settling({ timer, helloInterval, helloMax, tcInterval, holdFactor }: OlsrSettings): Settling {
+export function settling(settings: OlsrSettings): Settling {
+  const { timer, helloInterval, helloMax, tcInterval, holdFactor, metric, qualityWindow } = settings;
   const hello = timer === "fixed" ? helloInterval : helloMax;
-  return { routes: (holdFactor + 3) * hello + (holdFactor + 1) * tcInterval };
+  return { routes: (holdFactor + 3) * hello + (holdFactor + 1) * tcInterval + (metric === "etx" ? qualityWindow : 0) };
 }

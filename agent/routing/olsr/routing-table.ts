@@ -4,11 +4,18 @@ import type { Neighbour, Neighbourhood } from "./neighbourhood.ts";
 import { WILL_NEVER } from "./packets.ts";
 import type { Topology } from "./topology.ts";
 
+export interface Table {
+  nextHop(destination: Address): Address | undefined;
+  /** In the table's own metric, and Infinity without a route. */
+  cost(destination: Address): number;
+  all(): Iterable<Route>;
+}
+
 /**
  * The routing table (RFC 3626, 10). In a large mobile network the sets change more often than most nodes forward a
  * packet, so the breadth-first search starts only when a route is asked for, and pauses as soon as it has the answer.
  */
-export class RoutingTable {
+export class RoutingTable implements Table {
   /** The destinations found so far, nearest first. Those before `expanded` have had their links followed. */
   private readonly found = new AddressIndex();
   private readonly nextHops: Address[] = [];
@@ -23,10 +30,13 @@ export class RoutingTable {
   ) {}
 
   nextHop(destination: Address): Address | undefined {
-    this.restartIfStale();
-    let row = this.found.rowOf(destination);
-    while (row < 0 && this.expand()) row = this.found.rowOf(destination);
+    const row = this.find(destination);
     return row < 0 ? undefined : this.nextHops[row];
+  }
+
+  cost(destination: Address): number {
+    const row = this.find(destination);
+    return row < 0 ? Number.POSITIVE_INFINITY : (this.hops[row] as number);
   }
 
   *all(): Iterable<Route> {
@@ -36,6 +46,13 @@ export class RoutingTable {
       const nextHops = [this.nextHops[row] as Address];
       yield { destination: this.found.addressAt(row), nextHops, hops: this.hops[row] as number };
     }
+  }
+
+  private find(destination: Address): number {
+    this.restartIfStale();
+    let row = this.found.rowOf(destination);
+    while (row < 0 && this.expand()) row = this.found.rowOf(destination);
+    return row;
   }
 
   private restartIfStale(): void {
@@ -58,7 +75,7 @@ export class RoutingTable {
     const learnt: number[] = [];
     for (const via of neighbours) {
       if (via.willingness === WILL_NEVER) continue;
-      const { addresses, since } = via.twoHop;
+      const { addresses, notes: since } = via.twoHop;
       for (let at = 0; at < addresses.length; at++) {
         const destination = addresses[at] as Address;
         if (destination === this.self) continue;

@@ -2,6 +2,7 @@ import { keyOf, MAX_NODES } from "../address-index.ts";
 import { Alarm } from "../alarm.ts";
 import type { Address, Host } from "../host.ts";
 import { HeldAddresses } from "./held-addresses.ts";
+import { costsOf } from "./link-quality.ts";
 import { isNewer16, type Tc } from "./packets.ts";
 
 const NONE: readonly Address[] = [];
@@ -20,7 +21,11 @@ export class Topology {
   private readonly advertisements = new Map<number, Advertisement>();
   private readonly alarm: Alarm;
 
-  constructor(private readonly host: Host) {
+  /** With `etx`, each link's note is its cost. */
+  constructor(
+    private readonly host: Host,
+    private readonly etx: boolean,
+  ) {
     this.alarm = new Alarm(host, (now) => this.expire(now));
   }
 
@@ -28,8 +33,12 @@ export class Topology {
     return this.advertisements.get(keyOf(address))?.addresses ?? NONE;
   }
 
+  advertisedBy(address: Address): HeldAddresses | undefined {
+    return this.advertisements.get(keyOf(address));
+  }
+
   /** RFC 3626, 9.5. */
-  receiveTc(originator: Address, { ansn, advertised }: Tc, validity: number): void {
+  receiveTc(originator: Address, { ansn, advertised, qualities }: Tc, validity: number): void {
     let known = this.advertisements.get(keyOf(originator));
     if (!known) {
       if (this.advertisements.size >= MAX_NODES) return;
@@ -37,11 +46,11 @@ export class Topology {
       this.advertisements.set(keyOf(originator), known);
     }
     if (isNewer16(known.ansn, ansn)) return;
-    const now = this.host.now();
-    const until = now + validity;
+    const until = this.host.now() + validity;
+    const cost = this.etx ? costsOf(qualities) : undefined;
     const removed = known.ansn !== ansn && known.clear();
     known.ansn = ansn;
-    if (known.hold(advertised, now, until) || removed) this.version++;
+    if (known.hold(advertised, until, cost) || removed) this.version++;
     if (known.addresses.length === 0) this.advertisements.delete(keyOf(originator));
     else this.alarm.by(until);
   }

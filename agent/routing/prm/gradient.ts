@@ -23,6 +23,8 @@ export class Gradient {
   /** The active neighbours that wait for this node's next bundle. */
   readonly askers = new Set<Address>();
   private advertisedUntil = 0;
+  /** The start of the present spell of activity. */
+  private activeSince = 0;
   private heard: Heard[] = [];
   /** The times of the last packets, as many as make a node active. */
   private readonly packets: number[] = [];
@@ -51,8 +53,14 @@ export class Gradient {
     return this.advertisedUntil > this.host.now();
   }
 
+  /** Whether traffic has been steady for so long that a next hop in reach would have kept advertising. */
+  get isSteady(): boolean {
+    return this.isActive && this.host.now() - this.activeSince >= this.settings.watermarkLifetime;
+  }
+
   countPacket(): void {
     this.touched = this.host.now();
+    if (!this.isActive) this.activeSince = this.touched;
     if (this.packets.push(this.touched) > this.settings.activePackets) this.packets.shift();
   }
 

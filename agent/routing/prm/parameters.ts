@@ -25,7 +25,7 @@ export type PrmSettings = Settings<typeof prmParameters>;
 
 export function checkPrm(settings: PrmSettings): string | undefined {
   const { activeWindow, watermarkLifetime } = settings;
-  const { deletePeriod } = constantsOf(settings);
+  const { deletePeriod } = constantsOf(settings, false);
   if (watermarkLifetime <= activeWindow) {
     return `watermarks would lapse between advertisements; raise watermarkLifetime above activeWindow (${activeWindow}s)`;
   }

@@ -97,11 +97,14 @@ export class PrmRouter implements Router {
     const { base, host } = this;
     const { destination } = packet;
     const gradient = this.gradients.get(destination);
-    const gaveUp = gradient && this.giveUp(gradient);
+    const gaveUp = gradient?.giveUpIfStranded();
+    // Under steady traffic, watermarks run out only when a link has broken. Under light traffic they do so anyway.
+    const lapsed = gaveUp && !gradient?.isSteady;
+    if (gaveUp) base.invalidate(destination, lapsed);
     const way = gradient?.pick();
     let route = base.route(destination);
     if (gradient && route && !mayUse(route, gradient)) {
-      if (!way) base.invalidate(destination);
+      if (!way) base.invalidate(destination, true);
       route = undefined;
     }
     if (way && !(route && route.hops <= way.hops)) {
@@ -109,11 +112,13 @@ export class PrmRouter implements Router {
       host.send(packet, way.id);
       return;
     }
+    const isBreak = gaveUp && !lapsed && gradient?.isAdvertised;
+    if (!route && (lapsed || this.settings.salvage) && !base.rebooting) base.discover(destination, packet);
+    else base.data(packet, from);
     // A neighbour that sends to a node with no way on has missed its error, or it has restarted since.
     const misled = !route && from !== undefined && (this.hasForgotten() || gradient?.isAdvertised);
-    if (gaveUp || misled) this.advertiser.errors([{ destination, own: gradient?.own }]);
-    if (!route && this.settings.salvage && !base.rebooting) base.discover(destination, packet);
-    else base.data(packet, from);
+    const searches = base.isDiscovering(destination) && !this.settings.salvage;
+    if (isBreak || (misled && !searches)) this.advertiser.errors([{ destination, own: gradient?.own }]);
   }
 
   private receive(bundle: Bundle, from: Address): void {
@@ -127,7 +132,7 @@ export class PrmRouter implements Router {
         if (gradient && this.lose(gradient, from)) lost.push(gradient);
         continue;
       }
-      const gradient = this.gradientOf(destination);
+      const gradient = this.base.trusts(from) ? this.gradientOf(destination) : undefined;
       if (!gradient) continue;
       gradient.hear(advertisement, from);
       if (active) this.advertiser.asked(gradient, from);
@@ -138,14 +143,10 @@ export class PrmRouter implements Router {
     this.advertiser.errors(lost);
   }
 
-  /** ReceiveError. Like `giveUp`, it says whether the neighbours must now be told of an error in turn. */
+  /** ReceiveError. Says whether the neighbours must now be told of an error in turn. */
   private lose(gradient: Gradient, neighbour: Address): boolean {
-    return gradient.forget(neighbour) && this.giveUp(gradient);
-  }
-
-  /** A node that turns reactive has a bound that its old AODV route does not meet, so it must not offer that route. */
-  private giveUp(gradient: Gradient): boolean {
-    if (!gradient.giveUpIfStranded()) return false;
+    if (!gradient.forget(neighbour) || !gradient.giveUpIfStranded()) return false;
+    // A node that turns reactive has a bound that its old AODV route does not meet, so it must not offer that route.
     this.base.invalidate(gradient.destination);
     return gradient.isAdvertised;
   }

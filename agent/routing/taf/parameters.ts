@@ -39,6 +39,7 @@ export const tafParameters = {
   ...graphParameters,
   ...aodvParameters,
   localRepair: { ...aodvParameters.localRepair, default: false },
+  twoWayReplies: { ...aodvParameters.twoWayReplies, default: false },
 };
 
 export type TafSettings = Settings<typeof tafParameters>;

@@ -74,18 +74,24 @@ class Taf implements Router<Partial<TafSettings>> {
   }
 
   linkFailed(neighbour: Address, packet: Packet | undefined): void {
+    const wasInZone = packet && this.graphs.get(packet.destination) !== undefined;
     this.graphs.linkFailed(neighbour);
     const nextHop = packet && this.graphs.nextHop(packet.destination, undefined);
-    if (!packet || nextHop === undefined) {
+    if (packet && nextHop !== undefined) {
+      this.host.send(packet, nextHop);
+      this.aodv.linkBroke(neighbour);
+    } else if (packet && wasInZone && this.graphs.isUnconfirmed(neighbour)) {
+      // It was in the zone only by a one-way link. No route has broken, so the packet is owed a search.
+      this.aodv.linkBroke(neighbour);
+      this.aodv.discover(packet.destination, packet);
+    } else {
       this.aodv.linkFailed(neighbour, packet);
-      return;
     }
-    this.host.send(packet, nextHop);
-    this.aodv.linkBroke(neighbour);
   }
 
   heard(neighbour: Address): void {
     this.aodv.heard(neighbour);
+    this.graphs.heard(neighbour);
   }
 
   configure(changes: Partial<TafSettings>): void {

@@ -1,4 +1,5 @@
 import type { Address, Channel, Host } from "../host.ts";
+import { LinkSymmetry } from "../link-symmetry.ts";
 import type { Advert, Beacon } from "./messages.ts";
 import type { GraphSettings } from "./parameters.ts";
 
@@ -6,7 +7,7 @@ import type { GraphSettings } from "./parameters.ts";
 const SPREAD = 0.1;
 /** The share of an interval by which a beacon may be late, from queues and timers. */
 const LATENESS = 0.3;
-/** Keeps a beacon within an MTU of 1,400 bytes. */
+/** Keeps a beacon within an MTU of 1,500 bytes. */
 const ADVERTS_PER_BEACON = 32;
 
 export function jittered(host: Host, period: number): number {
@@ -15,6 +16,7 @@ export function jittered(host: Host, period: number): number {
 
 /** Link sensing: sends this node's heights periodically, and knows how long each neighbour's stay valid. */
 export class Beacons<Annex> {
+  readonly symmetry: LinkSymmetry;
   /** The neighbours, and at the same place how long each may be silent, and until when. */
   private readonly neighbours: Address[] = [];
   private readonly holds: number[] = [];
@@ -26,7 +28,9 @@ export class Beacons<Annex> {
     private readonly settings: GraphSettings,
     private readonly channel: Channel<Beacon<Annex>>,
     private readonly adverts: () => Advert<Annex>[],
-  ) {}
+  ) {
+    this.symmetry = new LinkSymmetry(host, this.holdAt(settings.beaconInterval));
+  }
 
   /** Beacons then go on for as long as there is a height to tell. */
   start(): void {
@@ -72,8 +76,9 @@ export class Beacons<Annex> {
   private send(): void {
     const interval = this.settings.beaconInterval;
     const adverts = this.adverts();
+    const heard = adverts.length > 0 ? this.symmetry.list() : undefined;
     for (let at = 0; at < adverts.length; at += ADVERTS_PER_BEACON) {
-      this.channel.broadcast({ type: "BEACON", interval, adverts: adverts.slice(at, at + ADVERTS_PER_BEACON) });
+      this.channel.broadcast({ type: "BEACON", interval, heard, adverts: adverts.slice(at, at + ADVERTS_PER_BEACON) });
     }
     this.running = adverts.length > 0;
     if (this.running) this.host.after(jittered(this.host, interval), () => this.send());

@@ -16,6 +16,8 @@ export interface GraphHooks<Annex> {
   /** `shrunk`: no link was lost, but the destination has chosen a radius that leaves this node out. */
   left?(destination: Address, shrunk: boolean): void;
   linkAppeared?(): void;
+  /** This node has taken the ZERO height, so others can now route to it. */
+  stood?(): void;
   /** A neighbour has told its height, or that it has none. `hold` is how long that stays valid. */
   heard?(graph: Graph, advert: Advert<Annex>, from: Address, hold: number): void;
   annex?(graph: Graph): Annex;
@@ -85,7 +87,10 @@ export class Graphs<Annex = never> {
 
   /** Answers a query if the node has, or can take, an unreflected height (4.7.5). `quiet` spaces equal answers. */
   offer(graph: Graph, quiet: number): boolean {
-    if (graph === this.own) this.standAsDestination();
+    if (graph === this.own) {
+      if (graph.reach === 0) graph.restart({ ...this.resting, sequence: nextSequence(graph.mode.sequence) });
+      this.standAsDestination();
+    }
     if (graph.height?.r === 0) {
       this.repeatHeight(graph, quiet);
       return true;
@@ -106,8 +111,19 @@ export class Graphs<Annex = never> {
     return graph.nextHop(from);
   }
 
+  /** Any packet came from the neighbour. */
+  heard(neighbour: Address): void {
+    this.beacons.symmetry.heard(neighbour);
+  }
+
+  /** Whether the link to a neighbour may never have worked in this direction. */
+  isUnconfirmed(neighbour: Address): boolean {
+    return this.beacons.symmetry.isUnconfirmed(neighbour);
+  }
+
   linkFailed(neighbour: Address): void {
-    for (const graph of this.others.values()) this.lose(graph, neighbour);
+    this.beacons.symmetry.failed(neighbour);
+    this.loseAll(neighbour);
   }
 
   /** The neighbour is gone, or has shown by other means that it has no height. */
@@ -119,7 +135,11 @@ export class Graphs<Annex = never> {
 
   receive(message: HeightMessage<Annex>, { from, ttl }: Arrival): void {
     if (from === this.host.address) return;
-    if (message.type === "BEACON") {
+    const { symmetry } = this.beacons;
+    if (message.type === "BEACON") symmetry.listed(from, message.heard);
+    if (symmetry.isOneWay(from)) {
+      this.loseAll(from);
+    } else if (message.type === "BEACON") {
       const appeared = this.beacons.heard(from, message.interval);
       for (const advert of message.adverts) this.hear(advert, from, 0);
       if (appeared) this.hooks.linkAppeared?.();
@@ -132,6 +152,10 @@ export class Graphs<Annex = never> {
     } else {
       this.hear(message.advert, from, message.type === "OPT" ? ttl - 1 : 0);
     }
+  }
+
+  private loseAll(neighbour: Address): void {
+    for (const graph of this.others.values()) this.lose(graph, neighbour);
   }
 
   /** `relayTtl` is above 0 for an OPT that may go further. */
@@ -155,7 +179,8 @@ export class Graphs<Annex = never> {
       else graph.lose(from);
       const invited = mode.proactive || (renewed && had) || (relayTtl > 0 && mode.optimization === "full");
       if (admits(height, graph.reach) && ((invited && !graph.height) || graph.requested)) this.join(graph);
-      if (relayTtl > 0 && !graph.relayed && (graph.height || mode.proactive)) this.outbox.optimize(graph, relayTtl);
+      const spreads = graph.height || mode.proactive || (had && mode.radius === 0);
+      if (relayTtl > 0 && !graph.relayed && spreads) this.outbox.optimize(graph, relayTtl);
     } else if (!height) {
       graph.lose(from);
     }
@@ -190,9 +215,10 @@ export class Graphs<Annex = never> {
   }
 
   private standAsDestination(): void {
-    if (this.own.reach === 0) return;
-    this.own.height ??= zeroHeight(this.host.address);
+    if (this.own.reach === 0 || this.own.height) return;
+    this.own.height = zeroHeight(this.host.address);
     this.beacons.start();
+    this.hooks.stood?.();
   }
 
   /**

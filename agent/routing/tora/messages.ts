@@ -1,5 +1,6 @@
 import type { Reader, Writer } from "../bytes.ts";
 import type { Address, Wire } from "../host.ts";
+import { type HeardList, readHeardList, writeHeardList } from "../link-symmetry.ts";
 import { type Height, heightAt, type Level, MAX_DISTANCE } from "./height.ts";
 
 export const OPTIMIZATIONS = ["off", "partial", "full"] as const;
@@ -17,6 +18,9 @@ export interface Mode {
 
 export const ON_DEMAND: Mode = { sequence: 0, proactive: false, optimization: "off", period: 0, radius: MAX_DISTANCE };
 
+/** The destination is no longer in use, and every height is given up. */
+export const IDLE: Mode = { ...ON_DEMAND, radius: 0 };
+
 /** The sender's height for one destination. A protocol built on TORA may add an annex to those in beacons. */
 export interface Advert<Annex = never> {
   readonly destination: Address;
@@ -29,6 +33,7 @@ export interface Beacon<Annex = never> {
   readonly type: "BEACON";
   /** Seconds until the sender's next one. */
   readonly interval: number;
+  readonly heard: HeardList;
   readonly adverts: readonly Advert<Annex>[];
 }
 
@@ -47,6 +52,7 @@ export type ToraMessage = HeightMessage | Query;
 
 export const VERSION = 1;
 export const TYPE_CODES = { QRY: 1, UPD: 2, CLR: 3, OPT: 4, BEACON: 5 } as const;
+const IDLE_FLAG = 8;
 const HOST_MASK = 0xffffffff;
 /** The value of H.r that stands for the NULL height. */
 const NULL_HEIGHT = 0xff;
@@ -86,15 +92,17 @@ export function readTypeCode(input: Reader): number {
 
 export function writeBeacon<Annex>(out: Writer, beacon: Beacon<Annex>, write: (advert: Advert<Annex>) => void): void {
   out.u16(Math.round(beacon.interval * 1000));
+  writeHeardList(out, beacon.heard);
   for (const advert of beacon.adverts) write(advert);
 }
 
 export function readBeacon<Annex>(input: Reader, read: () => Advert<Annex>): Beacon<Annex> {
   const interval = input.u16() / 1000;
   if (interval === 0) throw new RangeError("a beacon without an interval");
+  const heard = readHeardList(input);
   const adverts: Advert<Annex>[] = [];
   while (input.remaining > 0) adverts.push(read());
-  return { type: "BEACON", interval, adverts };
+  return { type: "BEACON", interval, heard, adverts };
 }
 
 export function writeClear(out: Writer, { destination, level, id }: Clear): void {
@@ -126,7 +134,8 @@ export function readHeight(input: Reader, distance: number): Height | undefined 
 }
 
 function writeAdvert(out: Writer, { destination, mode, height }: Advert): void {
-  const flags = (OPTIMIZATIONS.indexOf(mode.optimization) << 1) | Number(mode.proactive);
+  const flags =
+    (OPTIMIZATIONS.indexOf(mode.optimization) << 1) | Number(mode.proactive) | (mode.radius === 0 ? IDLE_FLAG : 0);
   out.u8(0).u8(height?.distance ?? 0);
   out.u32(destination).u32(HOST_MASK).u32(mode.sequence);
   out.u32((flags << 24) | Math.round(mode.period * 1000));
@@ -139,10 +148,11 @@ function readAdvert(input: Reader): Advert {
   const destination = readHost(input);
   const sequence = input.u32();
   const word = input.u32();
-  const optimization = OPTIMIZATIONS[word >>> 25];
+  const optimization = OPTIMIZATIONS[((word >>> 24) & ~IDLE_FLAG) >>> 1];
   if (!optimization) throw new RangeError("unknown mode");
   const proactive = ((word >>> 24) & 1) === 1;
-  const mode = { sequence, proactive, optimization, period: (word & 0xffffff) / 1000, radius: MAX_DISTANCE };
+  const radius = (word >>> 24) & IDLE_FLAG ? 0 : MAX_DISTANCE;
+  const mode = { sequence, proactive, optimization, period: (word & 0xffffff) / 1000, radius };
   return { destination, mode, height: readHeight(input, distance) };
 }
 

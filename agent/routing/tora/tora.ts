@@ -13,7 +13,7 @@ import {
 import { SendBuffer } from "../send-buffer.ts";
 import { Graphs } from "./graphs.ts";
 import { formatHeight } from "./height.ts";
-import { ON_DEMAND, type ToraMessage, toraWire } from "./messages.ts";
+import { IDLE, ON_DEMAND, type ToraMessage, toraWire } from "./messages.ts";
 import { type ToraSettings, toraParameters, toraSettling } from "./parameters.ts";
 import { Upkeep } from "./upkeep.ts";
 
@@ -34,7 +34,8 @@ class Tora implements Router {
   private readonly channel: Channel<ToraMessage>;
   private readonly graphs: Graphs;
   private readonly buffer: SendBuffer;
-  private readonly upkeep: Upkeep | undefined;
+  private readonly upkeep: Upkeep;
+  private unused: Timer | undefined;
   /** The next query for each destination that packets wait for. */
   private readonly searches = new Map<Address, Timer>();
 
@@ -49,6 +50,7 @@ class Tora implements Router {
     });
     this.graphs = new Graphs(host, settings, ON_DEMAND, this.channel, {
       joined: (destination) => this.release(destination),
+      stood: () => this.retireIfUnused(),
       // 4.7.3: the new neighbour may know a way.
       linkAppeared: () => {
         for (const destination of this.searches.keys()) this.query(destination, settings.maxHops);
@@ -60,7 +62,7 @@ class Tora implements Router {
   data(packet: Packet, from: Address | undefined): void {
     const { destination } = packet;
     if (destination === this.host.address) {
-      this.upkeep?.use();
+      this.upkeep.use();
       this.host.deliver(packet);
     } else if (!this.forward(packet, from)) {
       this.buffer.add(packet);
@@ -68,10 +70,16 @@ class Tora implements Router {
     }
   }
 
-  /** A returned packet is not buffered: over a one-way link it would be found a route and returned for ever. */
+  /** A returned packet waits for a new route only if it was sent over a link that was never known to be two-way. */
   linkFailed(neighbour: Address, packet: Packet | undefined): void {
     this.graphs.linkFailed(neighbour);
-    if (packet && !this.forward(packet, undefined)) this.host.drop(packet, "retry-limit");
+    if (!packet) return;
+    if (this.graphs.isUnconfirmed(neighbour)) this.data(packet, undefined);
+    else if (!this.forward(packet, undefined)) this.host.drop(packet, "retry-limit");
+  }
+
+  heard(neighbour: Address): void {
+    this.graphs.heard(neighbour);
   }
 
   routes(): Route[] {
@@ -121,19 +129,28 @@ class Tora implements Router {
     for (const packet of this.buffer.take(destination)) this.data(packet, undefined);
   }
 
-  /** 4.7.9. A reactive destination that does not optimize has nothing to announce. */
-  private startUpkeep(): Upkeep | undefined {
+  /** A query makes heights too, and its data may never come. */
+  private retireIfUnused(): void {
+    this.unused?.cancel();
+    this.unused = this.host.after(this.settings.idleTimeout, () => {
+      if (!this.upkeep.active && this.graphs.own.height) this.graphs.announce(IDLE);
+    });
+  }
+
+  /** 4.7.9. A reactive destination that does not optimize announces only that it has become idle. */
+  private startUpkeep(): Upkeep {
     const { host, graphs, settings } = this;
     const { optimization, optimizationPeriod: period } = settings;
     const mode = { ...ON_DEMAND, proactive: settings.mode === "proactive", optimization, period };
-    if (!mode.proactive && optimization === "off") return undefined;
     return new Upkeep(host, settings, {
       period: () => period * (0.5 + host.random()),
-      begin: () => graphs.announce(mode),
+      begin: () => {
+        if (mode.proactive || optimization !== "off") graphs.announce(mode);
+      },
       repeat: () => {
         if (optimization !== "off") graphs.announce(mode);
       },
-      end: () => graphs.announce(ON_DEMAND),
+      end: () => graphs.announce(IDLE),
     });
   }
 }

@@ -14,6 +14,7 @@ import type { Plan } from "../../scenario/plan/plan.ts";
 import type { Recipe } from "../job.ts";
 import { nodeOf } from "../measure.ts";
 import { type Point, type Values, valuesText } from "../results/results.ts";
+import { asFirstReleased } from "./first-release.ts";
 import { linkFeedbackWarnings } from "./link-feedback.ts";
 import { programStamps } from "./programs.ts";
 import type { Change, Destination, Study } from "./study.ts";
@@ -168,7 +169,7 @@ function checkSlices({ slices, source }: Study, plan: Plan, values: Values): voi
 /** The plan with each part held once for all runs, since every protocol has a seed's movement and flows. */
 function shared(plan: Plan, parts: Map<string, unknown>): { plan: Plan; hash: string } {
   const hashes = Object.entries(plan).map(([key, part]): [string, string] => {
-    const hash = hashOf([part]);
+    const hash = hashOf([key === "nodes" ? plan.nodes.map(asFirstReleased) : part]);
     if (!parts.has(hash)) parts.set(hash, part);
     return [key, hash];
   });

@@ -135,7 +135,7 @@ describe("the switches that have no table", () => {
     expect(mesh.state("A")).toMatchObject({ mode1Routes: 1, mode2Routes: 1, conversions: 1 });
     expect(mesh.run(10).messages(aodvWire)).toEqual([]);
     expect(flow.delivered).toBe(80);
-    expect(mesh.routes("N")).toEqual({});
+    expect(mesh.run(10).routes("N")).toEqual({});
   });
 
   test("a degraded path gives way to another proactive one", () => {

@@ -1,6 +1,8 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { flowOf } from "../../../../agent/core/flow.ts";
+import { IpPacket } from "../../../../agent/core/ipv4.ts";
+import { MESH_BROADCAST } from "../../../../agent/routing/address.ts";
 import { aodv } from "../../../../agent/routing/aodv/aodv.ts";
 import { aodvWire } from "../../../../agent/routing/aodv/messages.ts";
 import { AodvRouter } from "../../../../agent/routing/aodv/router.ts";
@@ -61,16 +63,20 @@ describe("route discovery", () => {
 
   test("a second search starts from the length of the last route, and asks for a newer number", () => {
     const mesh = meshOf("a-b-c-d", aodv);
-    mesh.flow("a", "d", { rate: 0.1, count: 2 });
-    mesh.run(12);
+    mesh.flow("a", "d", { rate: 0.04, count: 2 });
+    mesh.run(27);
     expect(sent(mesh, "RREQ", "a")[0].message.destinationSequence).toBeUndefined();
     expect(sent(mesh, "RREQ", "a", 9)).toMatchObject([{ ttl: 5, message: { destinationSequence: 1 } }]);
   });
 
-  test("a route lasts while it is used, and expires after", () => {
-    const mesh = meshOf("a-b-c", aodv);
+  test.each([
+    [{}, 10],
+    [{ notices: false, settings: { hello: "never" } }, 3],
+    [{ settings: { activeRouteTimeout: 4 } }, 4],
+  ])("with %j, a route lasts while it is used, and expires %i s after", (options, timeout) => {
+    const mesh = meshOf("a-b-c", aodv, options);
     mesh.flow("a", "c", { rate: 0.5, count: 10 });
-    mesh.run(20.9);
+    mesh.run(17.9 + timeout);
     expect(mesh.control(1)).toEqual([]);
     expect([mesh.routes("a").c, mesh.routes("c").a]).toEqual(Array(2).fill({ nextHops: ["b"], hops: 2 }));
     expect(mesh.run(0.2).routes("a")).toEqual({});
@@ -88,6 +94,32 @@ describe("route discovery", () => {
     expect(sent(mesh, "RREP", undefined, 2).map(({ from, to }) => `${from}>${to}`)).toEqual(replies);
     expect(flow.delivered).toBe(1);
     expect("x" in mesh.routes("d")).toBe(replies.length > 1);
+  });
+
+  test("the G flag is set for traffic that is answered, and not for a flow that runs one way", () => {
+    const flagOf = (start, settings) => {
+      const mesh = meshOf("a-b-c", aodv, { settings });
+      start(mesh);
+      return sent(mesh.run(1), "RREQ", "a").at(-1).message.gratuitous;
+    };
+    const tcp = (mesh) =>
+      mesh.node("a").originate(new IpPacket(mesh.address("a"), mesh.address("c"), 6, new Uint8Array(20)));
+    const oneWay = (mesh) => mesh.flow("a", "c", { count: 1 });
+    const bothWays = (mesh) => {
+      mesh.flow("c", "a", { count: 1 });
+      oneWay(mesh.run(15));
+    };
+    expect([tcp, bothWays, oneWay].map((start) => flagOf(start, {}))).toEqual([true, true, false]);
+    expect(flagOf(tcp, { twoWayReplies: false })).toBe(false);
+  });
+
+  test("replies have a TTL that outlasts any relay, and broadcasts can go to the subnet's address", () => {
+    const mesh = meshOf("a-b-c", aodv, { settings: { subnetBroadcast: true } });
+    const flow = mesh.flow("a", "c", { count: 1 });
+    expect(sent(mesh.run(1), "RREP").map(({ ttl }) => ttl)).toEqual([35, 35]);
+    const broadcasts = mesh.air.filter(({ to }) => to === undefined);
+    expect(new Set(broadcasts.map(({ packet }) => packet.destination))).toEqual(new Set([MESH_BROADCAST]));
+    expect(flow.delivered).toBe(1);
   });
 
   test("a full buffer gives up its oldest packets, and sends the rest in order", () => {
@@ -124,8 +156,8 @@ describe("route discovery", () => {
     for (const [id, destinationSequence] of [0x7fffffff, 0xfffffffd].entries()) {
       inject(mesh, aodvWire, "x", "c", request(mesh, "x", "c", { id, destinationSequence }));
     }
-    const flow = mesh.flow("a", "c", { rate: 0.1, count: 5 });
-    mesh.run(45);
+    const flow = mesh.flow("a", "c", { rate: 0.04, count: 5 });
+    mesh.run(105);
     expect(flow.delivered).toBe(5);
     const numbers = sent(mesh, "RREP", "b").map(({ message }) => message.destinationSequence);
     expect(numbers).toEqual([0xfffffffd, 0xfffffffe, 0xffffffff, 0, 1]);
@@ -199,7 +231,9 @@ describe("HELLOs", () => {
     mesh.flow("a", "c", { count: 40 });
     const hellos = sent(mesh.run(30), "HELLO");
     expect([...new Set(hellos.map(({ from }) => from))].sort()).toEqual(speakers);
-    expect(hellos.filter(({ t, ttl, message }) => t > 13 || ttl !== 1 || message.lifetime !== 2)).toEqual([]);
+    expect(
+      hellos.filter(({ t, ttl, message }) => t > (notices ? 20 : 13) || ttl !== 1 || message.lifetime !== 2),
+    ).toEqual([]);
     expect(sent(mesh, "RREQ", undefined, 1)).toEqual([]);
   });
 
@@ -237,7 +271,17 @@ describe("a one-way link", () => {
     expect(flow.delivered).toBe(4);
     expect(flow.lastPath).toEqual(["a", "b", "c", "d"]);
     expect(mesh.names.map((name) => mesh.state(name).blacklisted)).toEqual([0, 0, 0, 1]);
-    expect(mesh.run(4).state("d").blacklisted).toBe(0);
+    expect([mesh.run(14.5).state("d").blacklisted, mesh.run(0.5).state("d").blacklisted]).toEqual([1, 0]);
+  });
+
+  test("that only a HELLO has crossed is checked before it is given a packet", () => {
+    const mesh = meshOf("a-b-d-x", aodv, { notices: false });
+    mesh.mend("d", "a", { oneWay: true });
+    mesh.flow("x", "d");
+    expect(mesh.run(3).routes("a").d).toEqual({ nextHops: ["d"], hops: 1 });
+    const flow = mesh.flow("a", "d", { count: 20 });
+    mesh.run(10);
+    expect([flow.delivered, flow.lastPath]).toEqual([20, ["a", "b", "d"]]);
   });
 });
 
@@ -268,7 +312,7 @@ describe("a node that restarts", () => {
 });
 
 describe("a node that restarts with rebootWait", () => {
-  const settings = { rebootWait: true };
+  const settings = { rebootWait: true, activeRouteTimeout: 3 };
 
   test("turns packets away with an RERR, and is silent for DELETE_PERIOD after the last", () => {
     const mesh = meshOf("a-b-c", aodv, { settings });
@@ -338,10 +382,11 @@ describe("a protocol built on AODV", () => {
   });
 });
 
-test("HELLOs that are slower than routes expire are refused", () => {
-  const settings = { ...defaultsOf(aodv.parameters), hello: "always" };
+test.each(["always", "auto"])("HELLOs that are slower than routes expire are refused under hello: %s", (hello) => {
+  const settings = { ...defaultsOf(aodv.parameters), hello };
   expect(aodv.check(settings)).toBeUndefined();
   expect(aodv.check({ ...settings, helloInterval: 2 })).toMatch(/activeRouteTimeout must be above/);
+  expect(aodv.check({ ...settings, helloInterval: 2, hello: "never" })).toBeUndefined();
 });
 
 test("absurd messages cause bounded traffic and bounded tables, and are forgotten", () => {

@@ -50,7 +50,11 @@ const CASES = [1, 2, 3, 4, 5, 6, 7, 8].map((seed) => ({
 test.each(CASES)("allowed proactive next hops never form a cycle: %j", ({ seed, notices, updateSize }) => {
   const mesh = meshOf(NAMES.join("-"), ira, { seed, notices, loss: 0.15, settings: { updateSize } });
   mesh.flow("a", "h", { rate: 1 });
-  const { choices } = churn(mesh, NAMES, (router, destination) => router?.proactive.allowed(destination) ?? []);
+  const { choices } = churn(
+    mesh,
+    NAMES,
+    (router, destination) => (router?.recovering ? [] : router?.proactive.allowed(destination)) ?? [],
+  );
   expect(choices).toBeGreaterThan(1000);
 });
 

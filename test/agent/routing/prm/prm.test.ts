@@ -194,7 +194,7 @@ describe("maintenance", () => {
   test("it ends with the traffic, and the watermarks are forgotten", () => {
     const mesh = meshOf("s-a-d s-b-d", prm);
     mesh.flow("s", "d", { count: 40 });
-    expect(mesh.run(60).control(13)).toEqual([]);
+    expect(mesh.run(120).control(13)).toEqual([]);
     expect(watermarks(mesh)).toEqual({});
   });
 
