@@ -4,21 +4,29 @@ import { IpPacket, UDP } from "../../agent/core/ipv4.ts";
 import { portOf, sealDatagram, UDP_HEADER } from "../../agent/core/udp.ts";
 import { BROADCAST } from "../../agent/routing/host.ts";
 import { meshOf } from "./mesh.ts";
+import { shrunk, tryCases } from "./random-networks/suite.ts";
 
 /** Long enough for the slowest protocol to converge with its default timers. */
 const SETTLE = 30;
 
+/** Runs the first cases of the randomised suite. A failure is shown as a small scenario. */
+export async function expectToHold(protocol, settings, cases) {
+  const { judged, failed } = await tryCases(protocol, settings, { cases });
+  if (failed.length > 0) expect.fail(`\n${(await shrunk(protocol, settings, failed[0])).text}`);
+  expect(judged).toBeGreaterThan(cases);
+}
+
 /** What every routing protocol must do, on a medium that reports failures and on one that does not. */
 export function conformance(title, protocol, settings = {}) {
+  // The defaults of every registered protocol have a larger share, in random-networks.test.ts.
+  if (Object.keys(settings).length > 0)
+    test(`${title} holds on random networks`, () => expectToHold(protocol, settings, 25));
+
   describe.each([
     ["with", true],
     ["without", false],
   ])(`${title}, %s link notices`, (_, notices) => {
     const settled = (topology) => meshOf(topology, protocol, { settings, notices }).run(SETTLE);
-    const deliversAgain = (mesh, flow) => {
-      mesh.run(SETTLE + 11);
-      expect(flow.deliveryBetween(mesh.now - 11, mesh.now - 1)).toBe(1);
-    };
 
     test("a chain carries every packet, both ways", () => {
       const mesh = settled("a-b-c-d-e");
@@ -26,32 +34,6 @@ export function conformance(title, protocol, settings = {}) {
       mesh.run(35);
       expect(flows.map((flow) => flow.delivered)).toEqual([120, 120]);
       expect(flows[0].lastPath).toEqual(["a", "b", "c", "d", "e"]);
-    });
-
-    test("traffic moves to the other side of a diamond when a link breaks", () => {
-      const mesh = settled("a-b-d a-c-d");
-      const flow = mesh.flow("a", "d");
-      mesh.run(10);
-      const relay = flow.lastPath[1];
-      mesh.cut(relay, "d");
-      deliversAgain(mesh, flow);
-      expect(flow.lastPath).toEqual(["a", relay === "b" ? "c" : "b", "d"]);
-    });
-
-    test("a partition heals", () => {
-      const mesh = settled("a-b-c-d");
-      const flow = mesh.flow("a", "d");
-      mesh.run(10).cut("b", "c");
-      mesh.run(40).mend("b", "c");
-      deliversAgain(mesh, flow);
-    });
-
-    test.each(["a", "b", "d"])("%s, of the chain a to d, rejoins after a crash", (name) => {
-      const mesh = settled("a-b-c-d");
-      const flow = mesh.flow("a", "d");
-      mesh.run(60).crash(name);
-      mesh.run(3).restart(name);
-      deliversAgain(mesh, flow);
     });
 
     test("an unreachable destination costs bounded memory and bounded retries", () => {

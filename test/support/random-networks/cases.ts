@@ -64,6 +64,29 @@ export function randomCase(seed) {
 }
 
 /**
+ * Draws a case in which most nodes report to the last one, which is cut off for a while, and shortcuts appear while
+ * the routes are in use. Old routes and new links meet in this way too seldom in `randomCase`.
+ */
+export function gatheringCase(seed) {
+  const random = seededRandom(seed, "gathering");
+  const between = (least, most) => rounded(least * (most / least) ** random());
+  const sink = 3 + Math.floor(random() * 3);
+  const others = Array.from({ length: sink }, (_, node) => node);
+  const chain = others.map((a) => ({ a, b: a + 1 }));
+  const shortcuts = others.slice(2).flatMap((b) => (random() < 0.6 ? { a: b - 2, b, start: between(5, 40) } : []));
+  const outages = [{ at: between(8, 30), lasts: between(1, 120), pairs: [[sink - 1, sink]] }];
+  if (random() < 0.3) outages.push({ at: between(5, 40), lasts: between(0.05, 10), node: Math.floor(random() * sink) });
+  const sources = others.filter((node) => node === 0 || random() < 0.7);
+  const flows = sources.map((from) => ({ from, to: sink, gap: between(0.5, 3), start: between(1, 5) }));
+  return { seed, feedback: random() < 0.5, links: [...chain, ...shortcuts], outages, flows };
+}
+
+/** A case is named by its seed, with a "g" in front for `gatheringCase`. */
+export function caseNamed(name) {
+  return name.startsWith("g") ? gatheringCase(Number(name.slice(1))) : randomCase(Number(name));
+}
+
+/**
  * The case as a scenario that `meshbed run` takes. Its flows go on until the graph has been still for
  * `settling.routes` and a little longer, and then the run leaves time for the protocol to go quiet.
  */

@@ -1,8 +1,28 @@
 /**
  * Where a protocol's own design breaks a property. Each entry has the `protocols`, the `properties`, the cases to which
- * it `applies`, and the `page` under docs/protocols whose last scenario shows it. A test runs that scenario.
+ * it `applies`, and the `page` under docs/protocols that shows it in a scenario. That starts with the comment
+ * `# Breaks "PROPERTY" with(out) link-layer feedback`, and a test runs it.
  */
-export const EXCEPTIONS = [];
+export const EXCEPTIONS = [
+  {
+    // A link is trusted until its neighbour's beacons show that it is one-way. An idle destination forgets that.
+    protocols: ["tora", "taf"],
+    properties: ["delivery"],
+    applies: ({ graph, feedback, settings, fault }) =>
+      graph.isAsymmetric &&
+      !feedback &&
+      fault.outages.every(({ gap, seconds }) => seconds <= 5 || gap >= settings.idleTimeout),
+    page: "tora",
+  },
+  {
+    // A relay takes a watermark that came over a one-way link, and drops the packets that find that out.
+    protocols: ["prm"],
+    properties: ["delivery"],
+    applies: ({ graph, feedback, fault }) =>
+      graph.isAsymmetric && feedback && fault.outages.every(({ gap, seconds }) => seconds <= Math.max(1, gap)),
+    page: "prm",
+  },
+];
 
 /** The settings that the suite changes from a protocol's defaults. */
 export function settingsFor({ parameters }, { feedback }) {

@@ -56,7 +56,7 @@ export async function judge(scenario, protocol, { feedback, onEvent, onSend }) {
     const { drop } = missing[0];
     const fate = drop ? `was dropped by ${name(drop.node)} as ${drop.cause}` : "never arrived";
     const detail = `${told(missing[0])} ${fate}; ${missing.length} of ${journeys.owed} were lost`;
-    broken.push({ property: "delivery", detail });
+    broken.push({ property: "delivery", detail, outages: journeys.outages() });
   }
   if (journeys.looped) broken.push({ property: "loops", detail: `${told(journeys.looped)} went round a loop` });
   if (journeys.expired && settling.loopFree && !graph.hasRestarts) {
@@ -84,7 +84,11 @@ class Journeys {
   #settled;
 
   constructor(plan, graph, settled) {
-    this.#flows = plan.flows.map(({ from, to }) => ({ joined: graph.joins(from, to), packets: new Map() }));
+    this.#flows = plan.flows.map(({ from, to, rate }) => ({
+      joined: graph.joins(from, to),
+      gap: 1 / rate,
+      packets: new Map(),
+    }));
     this.#settled = settled;
   }
 
@@ -107,6 +111,18 @@ class Journeys {
       packet.crossed.push(link);
       if (packet.crossed.filter((other) => other === link).length > packet.copies) this.looped ??= packet;
     }
+  }
+
+  /** For each flow that lost packets, its `gap` and the most `seconds` that a run of lost packets spans. */
+  outages() {
+    return this.#flows.flatMap(({ joined, gap, packets }) => {
+      let [run, longest] = [0, 0];
+      for (const { delivered } of joined ? packets.values() : []) {
+        run = delivered ? 0 : run + 1;
+        longest = Math.max(longest, run);
+      }
+      return longest > 0 ? [{ gap, seconds: (longest - 1) * gap }] : [];
+    });
   }
 
   missing() {

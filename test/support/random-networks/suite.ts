@@ -1,7 +1,7 @@
 import { Document, visit } from "yaml";
 import { defaultsOf } from "../../../agent/routing/parameters.ts";
 import { protocols } from "../../../agent/routing/protocols.ts";
-import { nodesOf, randomCase, scenarioOf } from "./cases.ts";
+import { caseNamed, nodesOf, scenarioOf } from "./cases.ts";
 import { EXCEPTIONS, settingsFor } from "./exceptions.ts";
 import { judge } from "./oracle.ts";
 import { shrink } from "./shrink.ts";
@@ -28,23 +28,24 @@ export async function tryCase(protocol, given, drawn, watchers = {}) {
   return { scenario, judged, failures: broken.filter((one) => !isExcused(one)), excused: broken.filter(isExcused) };
 }
 
-/** Runs the cases with seeds from `first` on. `failed` has the seeds of those that failed. */
-export async function tryCases(protocol, settings, { first = 1, cases }) {
+/** Runs so many `cases` and `gatherings`, with seeds from `first` on. `failed` has the names of those that failed. */
+export async function tryCases(protocol, settings, { first = 1, cases, gatherings = Math.ceil(cases / 10) }) {
+  const names = (length, letter) => Array.from({ length }, (_, at) => `${letter}${first + at}`);
   const tally = { judged: 0, excused: 0, failed: [] };
-  for (let seed = first; seed < first + cases; seed++) {
-    const { judged, failures, excused } = await tryCase(protocol, settings, randomCase(seed));
+  for (const name of [...names(cases, ""), ...names(gatherings, "g")]) {
+    const { judged, failures, excused } = await tryCase(protocol, settings, caseNamed(name));
     tally.judged += judged;
-    if (failures.length > 0) tally.failed.push(seed);
+    if (failures.length > 0) tally.failed.push(name);
     else if (excused.length > 0) tally.excused++;
   }
   return tally;
 }
 
 /** Shrinks a case that fails. `text` is a scenario file that says what goes wrong. */
-export async function shrunk(protocol, settings, seed) {
-  const [{ property }] = (await tryCase(protocol, settings, randomCase(seed))).failures;
+export async function shrunk(protocol, settings, name) {
+  const [{ property }] = (await tryCase(protocol, settings, caseNamed(name))).failures;
   const faultIn = ({ failures }) => failures.find((fault) => fault.property === property);
-  const small = await shrink(randomCase(seed), async (drawn) => !!faultIn(await tryCase(protocol, settings, drawn)));
+  const small = await shrink(caseNamed(name), async (drawn) => !!faultIn(await tryCase(protocol, settings, drawn)));
   const result = await tryCase(protocol, settings, small);
   const file = new Document(result.scenario);
   visit(file, {
@@ -53,6 +54,6 @@ export async function shrunk(protocol, settings, seed) {
     },
   });
   const medium = small.feedback ? "with link-layer feedback" : "without link-layer feedback (--on sim --medium kernel)";
-  file.commentBefore = ` Case ${seed} breaks "${property}" ${medium}:\n ${faultIn(result).detail}`;
+  file.commentBefore = ` Case ${name} breaks "${property}" ${medium}:\n ${faultIn(result).detail}`;
   return { property, case: small, scenario: result.scenario, text: file.toString({ lineWidth: 0 }) };
 }
