@@ -6,7 +6,7 @@ import { listOf } from "../../agent/linux/sys/processes.ts";
 import { findIsolation } from "../../controller/testbed/hosts/netns/isolation.ts";
 import { CLI, start, startMeshbed } from "./cli.ts";
 import { lacking, needing } from "./needs.ts";
-import { noteValidity } from "./overload.ts";
+import { noteValidity, paceFlags } from "./overload.ts";
 import { scratch } from "./scratch.ts";
 import { whenTestEnds } from "./this-test.ts";
 
@@ -32,7 +32,10 @@ export function startRun(scenario, args = [], { files = {}, launch = startMeshbe
   // Otherwise a run with a daemon would have slow twins on just those machines that have built the kernel.
   const cache = args.some((word) => `${word}`.endsWith("virtual")) ? {} : { XDG_CACHE_HOME: path("tmp") };
   const env = { ...process.env, TMPDIR: path("tmp"), ...cache };
-  const run = launch(["run", path("scenario.json"), "--out", path("out"), "--json", ...args], { env, cwd: path() });
+  const run = launch(
+    ["run", path("scenario.json"), "--out", path("out"), "--json", ...args, ...paceFlags(scenario, args)],
+    { env, cwd: path() },
+  );
   whenTestEnds(async () => {
     run.child.kill("SIGKILL");
     await run.ended;

@@ -8,6 +8,7 @@ import { Netlink } from "../../../agent/linux/sys/netlink.ts";
 import { KernelTransport } from "../../../agent/probes/linux/kernel-transport.ts";
 import { Pinger } from "../../../agent/probes/pinger.ts";
 import { addressOf } from "../../../agent/routing/address.ts";
+import { paced } from "../../support/overload.ts";
 import { eventually, graph, needingNetns, runScenario, startRun } from "../../support/testbed.ts";
 
 needingNetns()("on namespaces", () => {
@@ -21,7 +22,7 @@ needingNetns()("on namespaces", () => {
       { from: "b", to: "c", rate: 5, stop: 1 },
     ];
     const slowLinks = links.map((link) => ({ ...link, delay: link.between[0] === "e" ? 0 : "10ms" }));
-    const { json } = await runScenario({ duration: 4, nodes, links: slowLinks, traffic }, ["--agents", agents]);
+    const { json } = await runScenario(paced({ duration: 4, nodes, links: slowLinks, traffic }), ["--agents", agents]);
     const [file, bulk, hopeless] = json.tcp;
     expect(file).toMatchObject({ bytes: 50_000, intact: true, error: null });
     expect(file.goodput).toBeCloseTo(400_000 / file.completion, -1);
@@ -30,7 +31,7 @@ needingNetns()("on namespaces", () => {
       intact: true,
       completion: null,
       error: null,
-      goodput: Math.round((8 * bulk.bytes) / 3),
+      goodput: Math.round((8 * bulk.bytes) / paced(3)),
     });
     expect(bulk.goodput).toBeGreaterThan(200_000);
     expect(bulk.goodput).toBeLessThan(2_000_000);
@@ -54,24 +55,25 @@ needingNetns()("on namespaces", () => {
       { at: 1, crash: "d" },
     ];
     const scenario = { duration: 3.5, ...graph("a-b c-d e-f"), routing: { protocol: "none" }, traffic, events };
-    const { json, path } = await startRun(scenario).result;
+    const { json, path } = await startRun(paced(scenario)).result;
     const [late, broken, stopped] = json.tcp;
-    expect(late.completion).toBeGreaterThan(1.5);
+    expect(late.completion).toBeGreaterThan(paced(1.5));
     expect(broken).toMatchObject({ intact: true, error: "the receiver went down" });
-    expect(stopped).toMatchObject({ goodput: 8 * stopped.bytes, error: null });
+    expect(stopped).toMatchObject({ goodput: Math.round((8 * stopped.bytes) / paced(1)), error: null });
     expect(json.ping[0]).toMatchObject({ sent: 2, answered: 2 });
     expect(json.expect[0].value).toBeGreaterThan(0.25);
     const lines = readFileSync(path("out/events.ndjson"), "utf8").trim().split("\n");
-    const sendingAfter = (event) => event.type === "counters" && event.node === 4 && event.t > 2 && event.other[0] > 0;
+    const sendingAfter = (event) =>
+      event.type === "counters" && event.node === 4 && event.t > paced(2) && event.other[0] > 0;
     expect(lines.map((line) => JSON.parse(line)).filter(sendingAfter)).toEqual([]);
   });
 
   test.concurrent("a command has a name, a timeout and a file with its whole output", async () => {
     const events = [
       { at: 0, node: "a", name: "../count", exec: "seq 100000", expect: { exit: 0, output: { matches: "^100000$" } } },
-      { at: 0, node: "b", exec: "echo hi; sleep 1; echo late > late", timeout: 0.5, expect: { exit: 0 } },
+      { at: 0, node: "b", exec: `echo hi; sleep ${paced(1)}; echo late > late`, timeout: 0.5, expect: { exit: 0 } },
     ];
-    const { json, path } = await startRun({ duration: 2, ...graph("a-b"), events }, ["--no-twin"]).result;
+    const { json, path } = await startRun(paced({ duration: 2, ...graph("a-b"), events }), ["--no-twin"]).result;
     expect(json.commands[1]).toMatchObject({ exit: null, timedOut: true, output: "hi\n" });
     expect(() => readFileSync(path("late"))).toThrow(/ENOENT/);
     expect(json.expect.map(({ seen }) => seen)).toEqual([

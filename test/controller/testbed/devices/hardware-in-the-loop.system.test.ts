@@ -1,6 +1,7 @@
 import { readdirSync } from "node:fs";
 import { expect, test } from "vitest";
 import { needingDevices, rigOf } from "../../../support/devices.ts";
+import { pace, paced } from "../../../support/overload.ts";
 import { graph, packetsOf } from "../../../support/testbed.ts";
 
 needingDevices({ python3: "python3", ping: "iputils-ping" })("a device among virtual nodes", () => {
@@ -8,17 +9,22 @@ needingDevices({ python3: "python3", ping: "iputils-ping" })("a device among vir
     const rig = await rigOf(["b"], { b: { clock: 1000.25 } });
     rig.testbed({}, { b: { interface: undefined } });
     const before = rig.devices.b.settings();
-    const result = await rig.run({
+    const scenario = {
       duration: 4,
       ...graph("a-b-c"),
       traffic: [{ from: "a", to: "c", start: 0.5, stop: 3.5, rate: 20, size: 64 }],
-      events: [{ at: 2, node: "b", exec: "ping -c1 -W1 c >/dev/null && ip -o -4 address show eth0" }],
-    }).result;
+    };
+    const result = await rig.run(scenario, ["--speed", String(1 / pace())]).result;
     expect(result.code, result.stderr).toBe(0);
     expect(result.json).toMatchObject({ on: "testbed", medium: "radio", sent: 60, delivered: 60, hops: { mean: 2 } });
-    expect(result.json.commands).toMatchObject([{ node: "b", exit: 0, output: expect.stringContaining("10.77.0.1") }]);
     expect(result.json).toMatchObject({ validity: { reasons: [] }, twin: { verdict: "agrees", reasons: [] } });
     expect(Math.min(...packetsOf(result).map(({ delayMs }) => Number(delayMs)))).toBeGreaterThan(0);
+    await rig.idle();
+
+    // A run with programs cannot be slowed, so it is not the one that must be valid.
+    const events = [{ at: 0, node: "b", exec: `ping -c1 -W${paced(1)} c >/dev/null && ip -o -4 address show eth0` }];
+    const { json } = await rig.run(paced({ duration: 1.5, ...graph("a-b-c"), events }), ["--no-twin"]).result;
+    expect(json.commands).toMatchObject([{ node: "b", exit: 0, output: expect.stringContaining("10.77.0.1") }]);
     await rig.idle();
     expect(rig.devices.b.settings()).toBe(before);
     expect(readdirSync(rig.devices.b.disk("meshbed-0/runs"))).toEqual([]);

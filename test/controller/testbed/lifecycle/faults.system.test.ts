@@ -98,7 +98,7 @@ needingNetns()("a run under faults", { concurrent: true }, () => {
 
   test("an agent that hangs is named, what it cost is said, and the command ends by itself", async () => {
     // The flow stops early, since a packet sent in the last second may still be on its way.
-    const run = startRun({ ...steady(2), duration: 3 });
+    const run = startRun({ ...steady(2), duration: 3 }, ["--agents", "separate"]);
     await run.running();
     process.kill(agentOf(run, "b"), "SIGSTOP");
     const { json } = await run.result;

@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import { networkInterfaces } from "node:os";
 import { expect, test } from "vitest";
 import { openRun } from "../../../../controller/results/store/open-run.ts";
+import { paced } from "../../../support/overload.ts";
 import {
   agentOf,
   asNobody,
@@ -21,7 +22,7 @@ const short = { duration: 2, ...graph("a-b-c"), traffic: [{ ...traffic[0], stop:
 needingNetns({}, { root: true })("a user who is not root", { concurrent: true }, () => {
   test("runs nodes in namespaces", async () => {
     const events = [{ at: 0, node: "a", exec: "cat /proc/self/uid_map; getent hosts c" }];
-    const { json } = await runScenario({ ...short, events }, ["--on", "netns"], { launch: asNobody("666") });
+    const { json } = await runScenario(paced({ ...short, events }), ["--on", "netns"], { launch: asNobody("666") });
     expect(json).toMatchObject({ on: "netns", sent: 30, delivered: 30 });
     expect(json.commands[0].output).toMatch(/^ +0 +65534 +1\n198\.18\.0\.3 +c\n$/);
   });
@@ -70,7 +71,7 @@ needingNetns()("the end of a run", { concurrent: true }, () => {
   );
 
   test("an agent that dies is reported by name, with its log, and the run ends by itself", async () => {
-    const run = startRun(long);
+    const run = startRun(long, ["--agents", "separate"]);
     await run.running();
     process.kill(agentOf(run, "b"), "SIGKILL");
     const { code, stderr, json } = await run.result;
@@ -85,7 +86,8 @@ needingNetns()("the end of a run", { concurrent: true }, () => {
     const module = `export default { name: "faulty", summary: "", parameters: {},
       start: (host) => ({ data(packet, from) { if (from) throw new Error("my bug"); host.send(packet, host.address + 1); } }) };`;
     const scenario = { ...long, routing: { module: "faulty.js" } };
-    const { code, stderr } = await startRun(scenario, [], { files: { "faulty.js": module } }).result;
+    const { code, stderr } = await startRun(scenario, ["--agents", "separate"], { files: { "faulty.js": module } })
+      .result;
     expect([code, stderr]).toEqual([3, expect.stringMatching(/the agent of b died[\s\S]*Error: my bug/)]);
   });
 

@@ -3,6 +3,7 @@ import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { CLI, meshbed, startMeshbed } from "../../../../support/cli.ts";
 import { importImage, needingDocker } from "../../../../support/docker.ts";
+import { paced } from "../../../../support/overload.ts";
 import { expectOwnHosts } from "../../../../support/own-hosts.ts";
 import { eventually, graph, runScenario, startRun } from "../../../../support/testbed.ts";
 
@@ -31,7 +32,7 @@ needingDocker(programs)("nodes in containers", (engine) => {
         { type: "ping", from: "b", to: "d", start: 0.5 },
       ];
       const scenario = { duration: 2.5, ...graph("a-b-c-d"), mounts: ["./data:/data:ro"], traffic, events };
-      const { json, child } = await runScenario(scenario, onDocker("--medium", medium), {
+      const { json, child } = await runScenario(paced(scenario), onDocker("--medium", medium), {
         files: { "data/file": file },
       });
       expect(json).toMatchObject({ on: "docker", medium, sent: 10, delivered: 10 });
@@ -62,11 +63,13 @@ needingDocker(programs)("nodes in containers", (engine) => {
       traffic: [{ from: "a", to: "b", start: 0.3, stop: 2, rate: 2, size: 64 }],
       events: [{ at: 1, crash: "b" }, { at: 1.5, restart: "b" }, sleepers(2)],
     };
-    const { json, path, child } = await runScenario(scenario, onDocker("--no-twin"), { files: { "shared/lives": "" } });
+    const { json, path, child } = await runScenario(paced(scenario), onDocker("--no-twin"), {
+      files: { "shared/lives": "" },
+    });
     expect(json).toMatchObject({ sent: 4, delivered: 3 });
     expect(json.commands).toMatchObject([
-      { name: "container", started: 0, ended: 1, exit: null },
-      { name: "container", started: 1.5, exit: null },
+      { name: "container", started: 0, ended: paced(1), exit: null },
+      { name: "container", started: paced(1.5), exit: null },
       { exit: 0, output: "1\n" },
     ]);
     expect(readFileSync(path("shared/lives"), "utf8")).toBe("image a=b c --no-such-option\n".repeat(2));

@@ -3,6 +3,7 @@ import { createHash, randomBytes } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { CLI, meshbed, startMeshbed } from "../../../../support/cli.ts";
+import { paced } from "../../../../support/overload.ts";
 import { graph, needingNetns, packetsOf, runScenario, startRun } from "../../../../support/testbed.ts";
 
 const programs = {
@@ -23,7 +24,7 @@ needingNetns(programs)("nodes in namespaces on the radio medium", () => {
         { at: 0.1, node: "e", exec: "nc -d -l 5000 | sha256sum" },
         { at: 0.1, node: "c", exec: ["sh", "-c", 'echo "$0"; hostname; ls /sys/class/net', "$(not run)"] },
       ];
-      const scenario = { duration: 7, ...graph("a-b-c-d-e"), events };
+      const scenario = paced({ duration: 7, ...graph("a-b-c-d-e"), events });
       const { json, path } = await runScenario(scenario, ["--agents", agents, "--pcap", "--no-twin"], {
         files: { file },
       });
@@ -52,14 +53,14 @@ needingNetns(programs)("nodes in namespaces on the radio medium", () => {
       { name: "far", at: [-251, 0] },
     ];
     const traffic = ["near", "far"].map((to) => ({ from: "a", to, start: 0, stop: 1, rate: 10, size: 64 }));
-    const listen = (node) => ({ at: 0, node, exec: "timeout 2 nc -d -u -l 5000" });
+    const listen = (node) => ({ at: 0, node, exec: `timeout ${paced(2)} nc -d -u -l 5000` });
     const shout = {
       at: 1,
       node: "a",
       exec: "ip route add 255.255.255.255 dev mesh0; echo hello | nc -u -b -w1 255.255.255.255 5000",
     };
     const events = [listen("near"), listen("far"), shout];
-    const { json } = await runScenario({ duration: 2.5, nodes, routing: { protocol: "none" }, traffic, events });
+    const { json } = await runScenario(paced({ duration: 2.5, nodes, routing: { protocol: "none" }, traffic, events }));
     expect(json.flows.map(({ sent, delivered }) => [sent, delivered])).toEqual([
       [10, 10],
       [10, 0],
@@ -77,11 +78,13 @@ needingNetns(programs)("nodes in namespaces on the radio medium", () => {
       { at: 2, restart: "b" },
     ];
     const traffic = [{ from: "a", to: "b", start: 0.25, stop: 3, rate: 2, size: 64 }];
-    const run = await runScenario({ duration: 3, ...graph("a-b"), routing: { protocol: "none" }, traffic, events });
+    const run = await runScenario(
+      paced({ duration: 3, ...graph("a-b"), routing: { protocol: "none" }, traffic, events }),
+    );
     const fates = packetsOf(run).toSorted((x, y) => x.seq - y.seq);
     expect(fates.map(({ fate }) => fate === "delivered")).toEqual([true, true, false, false, true, true]);
     expect(run.json.commands).toMatchObject([
-      { exit: null, ended: 1, output: "up\n" },
+      { exit: null, ended: paced(1), output: "up\n" },
       { exit: null, output: "not run: b was down\n" },
     ]);
   });
@@ -89,7 +92,7 @@ needingNetns(programs)("nodes in namespaces on the radio medium", () => {
   test.concurrent("a kept mesh serves exec and a shell until Ctrl-C", async () => {
     // With no SHELL a node's shell is sh, which is the least forgiving.
     const launch = (args, options) => startMeshbed(args, { ...options, env: { ...options.env, SHELL: undefined } });
-    const run = startRun({ duration: 0.5, ...graph("a-b-c") }, ["--keep"], { launch });
+    const run = startRun({ duration: 0.5, ...graph("a-b-c") }, ["--keep", "--agents", "separate"], { launch });
     await run.says(/The mesh is up/);
     const { env } = run;
     const ping = await meshbed(["exec", "a", "--", "ping", "-c1", "-W5", "c"], { env });

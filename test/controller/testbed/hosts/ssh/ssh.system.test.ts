@@ -4,6 +4,7 @@ import { appendFileSync, mkdirSync, readdirSync, readFileSync, rmSync, statSync,
 import { expect, test } from "vitest";
 import { start } from "../../../../support/cli.ts";
 import { needingDevices, rigOf } from "../../../../support/devices.ts";
+import { paced } from "../../../../support/overload.ts";
 import { whenTestEnds } from "../../../../support/this-test.ts";
 
 /** Runs doctor, and gives its findings by name. */
@@ -69,14 +70,16 @@ needingDevices({ sudo: "sudo" })("reaching devices over SSH", () => {
     expect(refused.detail).toMatch(/the jump host root@10.77.0.1:22 refused the login .*has a passphrase/);
     rig.env.SSH_AUTH_SOCK = rig.path("agent");
     rig.testbed(keys);
-    const { code, json, stderr } = await rig.run({
-      duration: 1,
-      nodes: [{ name: "a" }, { name: "b" }],
-      links: [{ between: ["a", "b"] }],
-      routing: { protocol: "none" },
-      traffic: [{ from: "a", to: "b", start: 0, stop: 0.5, rate: 10 }],
-      events: [{ at: 0, node: "b", exec: 'id -u; echo "$SUDO_USER"' }],
-    }).result;
+    const { code, json, stderr } = await rig.run(
+      paced({
+        duration: 1,
+        nodes: [{ name: "a" }, { name: "b" }],
+        links: [{ between: ["a", "b"] }],
+        routing: { protocol: "none" },
+        traffic: [{ from: "a", to: "b", start: 0, stop: 0.5, rate: 10 }],
+        events: [{ at: 0, node: "b", exec: 'id -u; echo "$SUDO_USER"' }],
+      }),
+    ).result;
     expect(code, stderr).toBe(0);
     expect(json).toMatchObject({ sent: 5, delivered: 5, commands: [{ output: "0\npi\n" }] });
   });

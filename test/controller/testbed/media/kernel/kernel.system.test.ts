@@ -13,6 +13,7 @@ import {
   withPrograms,
 } from "../../../../support/kernel.ts";
 import { isRoot } from "../../../../support/needs.ts";
+import { noteValidity, pace, paced, unpaced } from "../../../../support/overload.ts";
 import { scratch } from "../../../../support/scratch.ts";
 import { asNobody, graph, needingNetns, packetsOf, runScenario, startRun } from "../../../../support/testbed.ts";
 
@@ -40,8 +41,8 @@ needingNetns(programs)("the kernel medium", () => {
       const links = [
         { from: "a", to: "lossy", loss: "10%" },
         { from: "lossy", to: "a" },
-        { from: "a", to: "slow", rate: "1Mbit/s", stop: 3.5 },
-        { from: "a", to: "slow", rate: "2Mbit/s", start: 3.5 },
+        { from: "a", to: "slow", rate: 1e6, stop: 3.5 },
+        { from: "a", to: "slow", rate: 2e6, start: 3.5 },
         { from: "slow", to: "a" },
         { from: "deaf", to: "a" },
         { from: "a", to: "brief", loss: "100%", stop: 1 },
@@ -65,10 +66,14 @@ needingNetns(programs)("the kernel medium", () => {
         { at: 2.3, node: "a", exec: shout },
       ];
       const launch = withPrograms(FILTERS[filter], isRoot ? asNobody("666") : undefined);
-      const run = await runScenario({ duration: 7.1, routing, links, traffic, events }, [...ONE_AGENT, "--no-twin"], {
-        launch,
-      });
-      const packets = packetsOf(run);
+      const run = await runScenario(
+        paced({ duration: 7.1, routing, links, traffic, events }),
+        [...ONE_AGENT, "--no-twin"],
+        {
+          launch,
+        },
+      );
+      const packets = unpaced(packetsOf(run));
       const fallbacks = readFileSync(run.path("out/logs/medium.log"), "utf8").match(/trying the next filter.*/g) ?? [];
       expect(fallbacks, fallbacks.join("\n")).toHaveLength(Object.keys(FILTERS[filter]).length);
 
@@ -120,7 +125,7 @@ needingNetns(programs)("runs on the kernel medium", { concurrent: true }, () => 
       { at: 1.2, move: "moved", to: [0, 251] },
       { at: 2, move: "moved", to: [0, 249] },
     ];
-    const run = startRun({ duration: 3.2, nodes, routing, traffic, events, radio: { shadowing: 6 } }, [
+    const run = startRun(paced({ duration: 3.2, nodes, routing, traffic, events, radio: { shadowing: 6 } }), [
       ...ONE_AGENT,
       "--no-twin",
     ]);
@@ -131,7 +136,7 @@ needingNetns(programs)("runs on the kernel medium", { concurrent: true }, () => 
     const result = await run.result;
     const { flows, commands, warnings } = result.json;
     expect(flows.slice(0, 2).map(({ delivered }) => delivered)).toEqual([60, 0]);
-    expect(sharesIn(flowIn(packetsOf(result), "a", "moved"), [0, 1.2], [1.2, 2], [2, 3])).toEqual([1, 0, 1]);
+    expect(sharesIn(flowIn(unpaced(packetsOf(result)), "a", "moved"), [0, 1.2], [1.2, 2], [2, 3])).toEqual([1, 0, 1]);
     expect(Object.fromEntries(commands.map(({ node, output }) => [node, output]))).toMatchObject({
       near: "hello\n",
       far: "",
@@ -145,7 +150,7 @@ needingNetns(programs)("runs on the kernel medium", { concurrent: true }, () => 
     const path = scratch({ "s.json": JSON.stringify({ duration: 3.1, nodes, routing, traffic }) });
     const times = [];
     const meddle = async (mesh, at, ...actions) => {
-      await sleep(1000 * (at - mesh.now()));
+      await sleep(paced(1000) * (at - mesh.now()));
       times.push(actions.map((action) => mesh.inject(action).at).at(-1));
     };
     const onLive = async (mesh) => {
@@ -164,8 +169,9 @@ needingNetns(programs)("runs on the kernel medium", { concurrent: true }, () => 
         { type: "restart", node: 3 },
       );
     };
-    const options = { on: "netns", medium: "kernel", agents: "shared", out: path("out"), onLive };
-    const { comparison } = await runPlan(await loadScenario(path("s.json")), options);
+    const options = { on: "netns", medium: "kernel", agents: "shared", speed: 1 / pace(), out: path("out"), onLive };
+    const { comparison, summary } = await runPlan(await loadScenario(path("s.json")), options);
+    noteValidity(summary.validity);
     for (const { name } of nodes.slice(1))
       expect(sharesIn(flowIn(packetsOf({ path }), "a", name), [0, times[0]], times, [times[1], 2]), name).toEqual([
         1, 0, 1,
@@ -180,7 +186,7 @@ needingNetns(programs)("runs on the kernel medium", { concurrent: true }, () => 
     const run = await runScenario({ duration: 6, routing, links, traffic }, [
       ...ONE_AGENT,
       "--speed",
-      "4",
+      String(4 / pace()),
       "--no-twin",
     ]);
     expect(Math.abs(goodput(packetsOf(run), 1200, 1, 6) / 1e5 - 1)).toBeLessThan(0.1);
