@@ -24,10 +24,10 @@ export const topics = {
 /**
  * Wall-clock seconds between a node's batches. A batch costs the host as much as dozens of frames, however little it
  * holds, so a run sends about 25 a second in all, or 100 where someone follows it live. On the virtual clock,
- * where the system calls of a batch cost far more, it sends about 10.
+ * where the system calls of a batch cost far more, it sends about 4.
  */
 export function batchIntervalOf(nodeCount: number, isFollowed: boolean, clock: ClockKind = "real"): number {
-  if (clock === "virtual") return Math.min(Math.max(nodeCount / 10, 1), 10);
+  if (clock === "virtual") return Math.min(Math.max(nodeCount / 4, 1), 10);
   return Math.min(Math.max(nodeCount / (isFollowed ? 100 : 25), 0.25), 5);
 }
 

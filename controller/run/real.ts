@@ -29,7 +29,10 @@ export async function checkedAssembly(plan: Plan, options: RunOptions): Promise<
   }
   if (options.clock === "virtual") return virtualSetting(plan, options);
   checkSpeed(plan, speed, keep !== undefined);
-  const assembly = await assemblyOf(plan, { ...options, on: options.on ?? "netns" });
+  const { on = "netns", agents = "auto" } = options;
+  // One process hands frames on soonest, but all its nodes wait whenever it starts a program.
+  const isShared = on === "netns" && agents === "auto" && !runsPrograms(plan);
+  const assembly = await assemblyOf(plan, { ...options, on, ...(isShared && { agents: "shared" }) });
   if (assembly.medium === "air" && speed !== 1)
     throw new InputError("--speed is refused: radios keep to the wall clock");
   return assembly;

@@ -12,7 +12,6 @@ import { UdpFlowSocket } from "../link/flow-socket.ts";
 import { ETHERNET_HEADER, hasTrailer, trailerAge } from "../link/frames.ts";
 import type { NodeProcesses } from "../programs/processes.ts";
 import { sinceArrival } from "../sys/arrival.ts";
-import { whenReadable } from "../sys/libc.ts";
 import type { RealTime } from "../sys/real-time.ts";
 import { whenChanged } from "./changes.ts";
 import { followAddress } from "./own-address.ts";
@@ -73,7 +72,7 @@ export class DaemonStack implements Stack {
     const address = addressOf(plan.index);
     this.tables = new KernelTables(link.interface, address);
     const filter = plan.telemetry.frames ? undefined : withoutBulk(daemon.control);
-    this.tap = new InterfaceTap(link.interface, filter, () => this.wake());
+    this.tap = new InterfaceTap(link.interface, filter, (fd) => time.watch(fd, () => this.wake()));
     if (daemon.interface !== undefined) {
       this.addresses = new Map();
       this.ownAddress = followAddress(daemon.interface, (address) =>
@@ -84,7 +83,7 @@ export class DaemonStack implements Stack {
     if (plan.flows.length > 0 || plan.sink) {
       this.socket = new UdpFlowSocket(plan.index, this.addresses);
       sinceArrival(this.socket.fd);
-      this.stops.push(whenReadable(this.socket.fd, () => this.wake()));
+      this.stops.push(time.watch(this.socket.fd, () => this.wake()));
     }
     this.stops.push(whenChanged("routes", () => (this.routesChanged = time.elapsed())));
     this.process = new DaemonProcess(daemon.command, config, processes, log, (exit, output) => {

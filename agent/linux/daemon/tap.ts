@@ -1,5 +1,5 @@
 import { close } from "node:fs";
-import { addressOfBytes, check, LONG, libc, whenReadable } from "../sys/libc.ts";
+import { addressOfBytes, check, LONG, libc } from "../sys/libc.ts";
 import { EVERY_ETHERTYPE, openPacketSocket, takeOverflows } from "../sys/packet-socket.ts";
 import { longs, SOL_SOCKET } from "../sys/sockets.ts";
 import type { Instruction } from "./traffic.ts";
@@ -14,10 +14,10 @@ export class InterfaceTap {
   private readonly stop: () => void;
   private overflows = 0;
 
-  constructor(meshInterface: string, filter: readonly Instruction[] | undefined, readable: () => void) {
+  constructor(meshInterface: string, filter: readonly Instruction[] | undefined, watch: (fd: number) => () => void) {
     this.socket = openPacketSocket(meshInterface, EVERY_ETHERTYPE);
     if (filter) attach(this.socket, filter);
-    this.stop = whenReadable(this.socket, readable);
+    this.stop = watch(this.socket);
   }
 
   /** The next frame that came in or went out. It is good until the next call. */

@@ -19,6 +19,9 @@ const MARGIN = 1e-6;
 /** A time that has passed. */
 const AT_ONCE = 0.001;
 
+/** Seconds of experiment time since a packet was sent. */
+type AgeOf = (bytes: Buffer, length: number, now: number) => number;
+
 /**
  * Drives an event queue from the wall clock, with a timerfd because Node's own timers count whole milliseconds.
  * An action that runs late still sees its planned time on the clock, so lateness is measured and never accumulates.
@@ -32,10 +35,15 @@ export class RealTime {
   private readonly timer = check(libc.timerfdCreate(CLOCK_MONOTONIC, NONBLOCK_CLOEXEC), "create a timer");
   /** `struct itimerspec`: four longs, of which the last two are the time. */
   private readonly setting = Buffer.alloc(4 * LONG);
+  /** When this process last ran, so that no part of a stall is counted twice. */
+  private lastSeen = Number.NEGATIVE_INFINITY;
   private armedFor = Number.NaN;
   private readonly incoming = Buffer.alloc(2 ** 16);
   private readonly poller = new Poller();
-  private readonly stopPolling = whenReadable(this.poller.fd, () => this.turn());
+  private readonly stopPolling = whenReadable(this.poller.fd, () => {
+    this.poller.serve();
+    this.turn();
+  });
   /** Set on the virtual clock. */
   private nodeLoop: NodeLoop | undefined;
   private nodeHasInput = false;
@@ -83,18 +91,26 @@ export class RealTime {
     this.arm();
   }
 
-  /** Passes on each packet that can be read from a descriptor, in a buffer that is used again. Returns how to stop. */
-  read(fd: number, take: (bytes: Buffer, length: number) => void): () => void {
+  /**
+   * Passes on each packet that can be read from a descriptor, in a buffer that is used again. Returns how to stop.
+   * With `ageOf`, each is taken at the time when it was sent, unless the clock has passed that already.
+   */
+  read(fd: number, take: (bytes: Buffer, length: number) => void, ageOf?: AgeOf): () => void {
     return this.poller.watch(fd, () => {
       for (let reads = 0; reads < this.burst; reads++) {
         const length = libc.read(fd, this.incoming, this.incoming.length);
         if (length <= 0) break;
         // A packet that comes alone is answered at once.
         if (reads === 1) this.outbox.gather();
-        if (this.catchUp()) take(this.incoming, length);
+        if (this.catchUp(ageOf, length)) take(this.incoming, length);
       }
       this.outbox.release();
     });
+  }
+
+  /** Calls back while a descriptor is readable, for a reader that looks after the clock itself. Returns how to stop. */
+  watch(fd: number, readable: () => void): () => void {
+    return this.poller.watch(fd, readable);
   }
 
   /** Like `read`, for a virtual interface's socket, which gives many frames at once, each in a slot of `inbox`. */
@@ -145,11 +161,12 @@ export class RealTime {
   }
 
   /** Runs what is due, and says whether the experiment has begun. */
-  private catchUp(): boolean {
+  private catchUp(ageOf?: AgeOf, length = 0): boolean {
     const now = this.elapsed();
-    const due = this.clock.nextTime();
+    const due = Math.max(this.clock.nextTime(), this.lastSeen);
     if (now > due) addStall(this.stalls, due, now - due);
-    this.clock.runUntil(now);
+    this.lastSeen = now;
+    this.clock.runUntil(ageOf && now >= 0 ? now - Math.max(ageOf(this.incoming, length, now), 0) : now);
     return now >= 0;
   }
 

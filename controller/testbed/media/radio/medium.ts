@@ -58,7 +58,7 @@ class RadioMedium implements LiveMedium, LinkListener<Buffer> {
     for (const node of namespaces.nodes) {
       const tap = namespaces.within(node, () => createRadio(node));
       this.taps[node] = tap;
-      time.read(tap, (frame, length) => this.transmit(node, frame, length));
+      time.read(tap, (frame, length) => this.transmit(node, frame, length), ageOf);
     }
   }
 
@@ -131,6 +131,13 @@ class RadioMedium implements LiveMedium, LinkListener<Buffer> {
       sendMessage(this.remoteNodes, Kind.frame, node, frame.subarray(0, length));
     } else if (libc.write(tap ?? -1, frame, length) < 0) this.hostDrops++;
   }
+}
+
+/** A frame enters the model when its agent meant it to, so the time that it took to get here passes as air time. */
+function ageOf(frame: Buffer, length: number, now: number): number {
+  return length >= frames.ETHERNET_HEADER && frames.hasTrailer(frame, length)
+    ? frames.trailerAge(frame, length, now)
+    : 0;
 }
 
 function createRadio(node: number): number {
