@@ -90,9 +90,9 @@ function adviceFor({ canGoVirtual }: Circumstances, speed: number | undefined): 
 
 /** Seconds that the host added to a typical hop. */
 function hostDelayOf({ agents, medium }: Evidence): number {
-  const lateness = [...agents.map(({ health }) => health), medium].flatMap((part) => part?.frames ?? []);
-  // A medium that handles frames itself makes each one late twice: on its way in, and on its way out.
-  return (medium?.frames.count ? 2 : 1) * latenessAt(mergeLateness(lateness), 0.5);
+  const atAgents = mergeLateness(agents.flatMap(({ health }) => health?.frames ?? []));
+  // A medium that handles frames itself can make each one late on its way in too.
+  return latenessAt(atAgents, 0.5) + (medium ? latenessAt(medium.frames, 0.5) : 0);
 }
 
 export function warningsOf(evidence: Evidence, { canSlow }: Circumstances): string[] {

@@ -19,8 +19,8 @@ export const SHARED = {
   nodePreload: "node-preload.so",
   job: "job.json",
   surroundings: "surroundings.json",
-  logs: "logs",
-  runFolder: "run",
+  /** A link to the run folder. */
+  folder: "run",
   reports: "reports",
 } as const;
 

@@ -76,8 +76,7 @@ export class VirtualRun {
     const surroundings: Surroundings = { cwd: process.cwd(), env: process.env };
     writeFileSync(join(shared, SHARED.job), JSON.stringify(job));
     writeFileSync(join(shared, SHARED.surroundings), JSON.stringify(surroundings));
-    symlinkSync(resolve(writer.logs), join(shared, SHARED.logs));
-    symlinkSync(resolve(writer.folder), join(shared, SHARED.runFolder));
+    symlinkSync(resolve(writer.folder), join(shared, SHARED.folder));
     mkdirSync(join(shared, SHARED.reports));
     this.spinWatch = new SpinWatch(nodes.length);
     this.scratch = shared;
@@ -205,6 +204,6 @@ export class VirtualRun {
   }
 
   private withHostPaths(text: string): string {
-    return text.replaceAll(join(GUEST.shared, SHARED.logs), () => resolve(this.writer.logs));
+    return text.replaceAll(join(GUEST.shared, SHARED.folder), () => resolve(this.writer.folder));
   }
 }

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import type { TelemetryEvent } from "../../../../agent/core/events.ts";
+import { FILES } from "../../../results/store/folder-files.ts";
 import type { Plan, PlannedEvent } from "../../../scenario/plan/plan.ts";
 import type { Recorder } from "../../parts.ts";
 import { GUEST, type Report, SHARED } from "../messages.ts";
@@ -7,8 +8,8 @@ import { ReportWriter } from "../reports.ts";
 
 /** Stands for the run folder inside the guest, and passes everything on to the controller. */
 export class GuestRecorder implements Recorder {
-  readonly folder = join(GUEST.shared, SHARED.runFolder);
-  readonly logs = join(GUEST.shared, SHARED.logs);
+  readonly folder = join(GUEST.shared, SHARED.folder);
+  readonly logs = join(this.folder, FILES.logs);
   private readonly reports = new ReportWriter(join(GUEST.shared, SHARED.reports));
   private events: TelemetryEvent[] = [];
   private watermark = 0;

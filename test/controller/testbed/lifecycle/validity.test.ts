@@ -69,6 +69,13 @@ test("no speed is suggested to a run that would refuse it", () => {
   expect(JSON.stringify([validity, warningsOf(evidence, run)])).not.toMatch(/--speed|suggestedSpeed/);
 });
 
+test("the virtual clock is suggested only to a run that would accept it, and no speed below the lowest", () => {
+  const adviceTo = (run, speed) => reasonsOf(evidenceOf([[1000, 40]], { speed }), {}, run).at(-1);
+  expect(adviceTo({ ...RADIO, canGoVirtual: true }, 1)).toMatch(/--clock virtual.*--speed 0.1$/);
+  expect(adviceTo(RADIO, 0.002)).toMatch(/^[^-]*--speed 0.001$/);
+  expect(adviceTo(RADIO, 0.001)).not.toContain("--");
+});
+
 test("the kernel medium bears less lateness than the radio", () => {
   const evidence = evidenceOf([[1000, 1.5]]);
   expect(reasonsOf(evidence)).toEqual([]);
