@@ -11,8 +11,8 @@ import { addressOf, nodeOf } from "../../agent/routing/address.ts";
 import { type Address, BROADCAST, type Packet, type Protocol } from "../../agent/routing/host.ts";
 import { EVERYONE, type LinkLayer, type LinkLayerParts } from "../radio/link-layer.ts";
 import { createWifi } from "../radio/wifi.ts";
+import { purgingNodes } from "../scenario/plan/link-feedback.ts";
 import type { Plan } from "../scenario/plan/plan.ts";
-import { purgingNodes } from "../scenario/plan/purging.ts";
 import { nodePlans, worldChanges } from "../scenario/plan/timeline.ts";
 import { SimulatedTransport } from "./stack/transport.ts";
 

@@ -28,7 +28,7 @@ const block = z
     purge: z
       .boolean()
       .describe(
-        "When a unicast fails, hand back all data queued for that neighbour. Default: for the built-in protocols that use link-layer feedback.",
+        "When a unicast fails, hand back all data queued for that neighbour. Default: for the protocols that use link-layer feedback.",
       ),
     capture: quantity("dB", { above: 0, max: 100 }).describe(
       "By how much a frame must exceed all others. Default: 10dB.",

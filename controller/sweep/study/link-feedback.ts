@@ -1,5 +1,6 @@
 import { listOf } from "../../base/suggest.ts";
-import type { Plan, PlannedNode } from "../../scenario/plan/plan.ts";
+import { usesFeedback } from "../../scenario/plan/link-feedback.ts";
+import type { Plan } from "../../scenario/plan/plan.ts";
 
 /**
  * A protocol that hears of a failed transmission knows of a broken link at once, where another waits for beacons to stop.
@@ -19,9 +20,4 @@ export function linkFeedbackWarnings(plans: readonly Plan[]): string[] {
     `the sweep compares protocols that use link-layer feedback (${listOf([...using])}) with ones that do not ` +
       `(${listOf(without)}), and that alone can decide the result${remedy}`,
   ];
-}
-
-function usesFeedback({ modules }: Plan, { protocol, settings, daemon }: PlannedNode["routing"]): boolean {
-  if (daemon || protocol === "none" || settings.linkNotices === false) return false;
-  return !Object.hasOwn(modules, protocol) || /\blinkFailed\b/.test(modules[protocol] as string);
 }

@@ -1,6 +1,6 @@
 import type { Readable, Writable } from "node:stream";
 import { VIRTUAL_INTERFACE } from "../../../agent/linux/link/frames.ts";
-import { purgingNodes } from "../../scenario/plan/purging.ts";
+import { purgingNodes } from "../../scenario/plan/link-feedback.ts";
 import { worldChanges } from "../../scenario/plan/timeline.ts";
 import type { World } from "../../world/world.ts";
 import { describeDeath } from "../lifecycle/logs.ts";
