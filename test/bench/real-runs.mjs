@@ -74,6 +74,7 @@ export async function runReal({ onOutput, ...scenario }, ...flags) {
     /** By figure: `a` is the run, and `b` the mean of its twins. */
     beside: Object.fromEntries(figures.map((figure) => [figure.figure, figure])),
     samples,
+    seconds: (ended - started) / 1000,
     ready: (timeOf("controller.log", "every agent is ready") - started) / 1000,
     gone: (ended - timeOf("agents.log", "the run has ended")) / 1000,
   };
