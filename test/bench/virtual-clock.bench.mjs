@@ -30,19 +30,36 @@ const scenarios = {
   },
 };
 
-const loops = Array.from({ length: process.argv.includes("--busy") ? 4 : 0 }, () => spawn("sh", ["-c", "while :; do :; done"]));
+const loops = Array.from({ length: process.argv.includes("--busy") ? 4 : 0 }, () =>
+  spawn("sh", ["-c", "while :; do :; done"]),
+);
 const rows = [];
 try {
   for (const [name, scenario] of chosen(scenarios)) {
     const hasTwins = !["thousand", "babeld-hour"].includes(name);
-    const { summary, beside, seconds } = await runReal(scenario, "--clock", "virtual", ...(hasTwins ? [] : ["--no-twin"]));
+    const { summary, beside, seconds } = await runReal(
+      scenario,
+      "--clock",
+      "virtual",
+      ...(hasTwins ? [] : ["--no-twin"]),
+    );
     const perHop = beside.delayPerHopMs;
     const { valid, measures } = summary.validity;
     const delays = perHop ? `${perHop.a.toFixed(3)} / ${perHop.b.toFixed(3)}` : "";
-    rows.push([name, summary.duration, seconds.toFixed(1), delays, `${measures.frameLateP99Ms} ms`, valid ? "yes" : "no"]);
+    rows.push([
+      name,
+      summary.duration,
+      seconds.toFixed(1),
+      delays,
+      `${measures.frameLateP99Ms} ms`,
+      valid ? "yes" : "no",
+    ]);
     console.error(rows.at(-1).join("  "));
   }
 } finally {
   for (const loop of loops) loop.kill();
 }
-printTable(["Case", "Duration, s", "Wall time, s", "Delay per hop, ms: run / twins", "99% of frames within", "Valid"], rows);
+printTable(
+  ["Case", "Duration, s", "Wall time, s", "Delay per hop, ms: run / twins", "99% of frames within", "Valid"],
+  rows,
+);

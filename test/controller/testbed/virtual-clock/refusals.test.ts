@@ -4,7 +4,8 @@ import { planOf } from "../../../../controller/scenario/load.ts";
 import { meshbed } from "../../../support/cli.ts";
 import { scratch } from "../../../support/scratch.ts";
 
-const pair = (link, flow) => planOf({ duration: 5, links: [{ between: ["a", "b"], ...link }], traffic: [{ from: "a", to: "b", ...flow }] });
+const pair = (link, flow) =>
+  planOf({ duration: 5, links: [{ between: ["a", "b"], ...link }], traffic: [{ from: "a", to: "b", ...flow }] });
 
 test.each([
   [{ on: "docker" }, /containers run on the host's kernel/],
@@ -31,6 +32,9 @@ test.runIf(process.platform === "linux" && process.arch === "x64")(
     const run = await meshbed(["run", "chain", "--clock", "virtual"], options);
     expect([run.code, run.stderr]).toEqual([3, expect.stringContaining("run `meshbed kernel`")]);
     const kernel = await meshbed(["kernel", "--source", "other"], options);
-    expect([kernel.code, kernel.stderr]).toEqual([2, expect.stringContaining("other  this is not the source of Linux")]);
+    expect([kernel.code, kernel.stderr]).toEqual([
+      2,
+      expect.stringContaining("other  this is not the source of Linux"),
+    ]);
   },
 );

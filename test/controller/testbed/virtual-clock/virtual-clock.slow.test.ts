@@ -5,7 +5,15 @@ import { requireKernel } from "../../../../controller/testbed/virtual-clock/kern
 import { meshbed, startMeshbed } from "../../../support/cli.ts";
 import { KERNEL_TOOLS } from "../../../support/kernel.ts";
 import { scratch } from "../../../support/scratch.ts";
-import { asNobody, descendantsOf, eventually, graph, isRunning, runScenario, startRun } from "../../../support/testbed.ts";
+import {
+  asNobody,
+  descendantsOf,
+  eventually,
+  graph,
+  isRunning,
+  runScenario,
+  startRun,
+} from "../../../support/testbed.ts";
 import { needingVirtualClock, VIRTUAL } from "../../../support/virtual-clock.ts";
 
 const ALONE = [...VIRTUAL, "--no-twin"];
@@ -32,7 +40,8 @@ needingVirtualClock(KERNEL_TOOLS)("the virtual clock", { concurrent: true }, () 
 
   test("with kernel TCP, a seed repeats every event, whatever the folder and the environment", async () => {
     const scenario = chain(5, { traffic: [flow, { type: "tcp", from: "c", to: "a", start: 1 }] });
-    const launch = (args, options) => startMeshbed(args, { ...options, env: { ...options.env, MORE: "x".repeat(9999) } });
+    const launch = (args, options) =>
+      startMeshbed(args, { ...options, env: { ...options.env, MORE: "x".repeat(9999) } });
     const [first, second] = await Promise.all([runScenario(scenario, ALONE), runScenario(scenario, ALONE, { launch })]);
     expect(first.json.tcp).toMatchObject([{ intact: true }]);
     expect(first.json.tcp[0].goodput).toBeGreaterThan(200_000);
@@ -50,7 +59,10 @@ needingVirtualClock(KERNEL_TOOLS)("the virtual clock", { concurrent: true }, () 
   });
 
   test("netem delays the kernel medium's links exactly, also in a suite", async () => {
-    const links = [["a", "b"], ["b", "c"]].map((between) => ({ between, delay: "20ms" }));
+    const links = [
+      ["a", "b"],
+      ["b", "c"],
+    ].map((between) => ({ between, delay: "20ms" }));
     const path = scratch({ "s.json": JSON.stringify({ duration: 5, links, traffic: [flow] }) });
     const words = ["test", "s.json", ...ALONE, "--medium", "kernel", "--save-baseline", "b.json", "--json"];
     const { code, json } = await meshbed(words, { cwd: path() });
@@ -75,7 +87,11 @@ needingVirtualClock(KERNEL_TOOLS)("the virtual clock", { concurrent: true }, () 
   });
 
   test("a program that spins is named with its node", async () => {
-    const events = ["a", "b", "c"].map((node) => ({ at: 1.1, node, exec: node === "b" ? "while :; do :; done" : "sleep 9" }));
+    const events = ["a", "b", "c"].map((node) => ({
+      at: 1.1,
+      node,
+      exec: node === "b" ? "while :; do :; done" : "sleep 9",
+    }));
     const { code, stderr, json } = await startRun(chain(10, { events }), ALONE).result;
     expect([code, json.validity.valid, json.partial]).toEqual([3, false, true]);
     expect(stderr).toContain("a program on b (sh -c 'while :; do :; done') stopped the virtual clock at 1.10 s");
@@ -84,7 +100,9 @@ needingVirtualClock(KERNEL_TOOLS)("the virtual clock", { concurrent: true }, () 
   test("exec reaches a node, and Ctrl-C saves the results so far", async () => {
     const run = startRun(chain(100_000), ALONE);
     await run.running();
-    const exec = await meshbed(["exec", "--run", run.path("out"), "b", "--", "sh", "-c", "hostname; exit 7"], { env: run.env });
+    const exec = await meshbed(["exec", "--run", run.path("out"), "b", "--", "sh", "-c", "hostname; exit 7"], {
+      env: run.env,
+    });
     expect(exec).toMatchObject({ code: 7, stdout: "b\n" });
     const processes = descendantsOf(run.child.pid);
     run.child.kill("SIGINT");
@@ -93,7 +111,10 @@ needingVirtualClock(KERNEL_TOOLS)("the virtual clock", { concurrent: true }, () 
   });
 
   test("SIGKILL of the controller leaves nothing, not even a program that spins", async () => {
-    const run = startRun(chain(10, { events: [{ at: 0, node: "a", exec: ": >spinning; while :; do :; done" }] }), ALONE);
+    const run = startRun(
+      chain(10, { events: [{ at: 0, node: "a", exec: ": >spinning; while :; do :; done" }] }),
+      ALONE,
+    );
     await eventually(() => existsSync(run.path("spinning")), 300);
     const processes = descendantsOf(run.child.pid);
     run.child.kill("SIGKILL");
