@@ -31,7 +31,7 @@ export interface MachineSetup {
 const SUPERVISE = `exec 4<&0
   LD_PRELOAD=./${SHARED.kernelPreload} "$@" 4<&- & kernel=$!
   { read -r _ <&4; kill -KILL -$kernel $kernel; } 2>/dev/null &
-  wait $kernel 2>/dev/null; kill -KILL -$kernel 2>/dev/null; wait; rm -rf "$PWD"`;
+  wait $kernel 2>/dev/null; kill -KILL -$kernel 2>/dev/null; : >${SHARED.ended}; wait; rm -rf "$PWD"`;
 
 /**
  * There is one processor, so V8's threads would only add system calls. Work that it measures out by the clock would
@@ -50,10 +50,9 @@ export class Machine {
   private readonly core = new Core();
   private readonly closed: Promise<void>;
   private processes: ProcessState[] = [];
-  /** Set once the kernel has ended. */
-  hasEnded = false;
+  private isClosed = false;
 
-  constructor(setup: MachineSetup) {
+  constructor(private readonly setup: MachineSetup) {
     const { kernel, shared, memoryMb } = setup;
     writeFileSync(join(shared, SHARED.init), initScript());
     writeFileSync(join(shared, SHARED.node), nodeScript(), { mode: 0o700 });
@@ -69,16 +68,14 @@ export class Machine {
     this.child = spawn(program, words, { cwd: shared, env, stdio: ["pipe", output, output, "pipe"], detached: true });
     closeSync(output);
     this.child.stdin?.on("error", () => {});
-    const markEnded = (): void => {
-      this.hasEnded = true;
-    };
-    // The kernel's end of the console closes with its last process.
-    this.child.stdio[3]
-      ?.on("error", markEnded)
-      .on("end", markEnded)
-      .on("data", () => {});
+    this.child.stdio[3]?.on("error", () => {});
     this.closed = new Promise<void>((resolve) => this.child.on("error", () => resolve()).on("exit", () => resolve()));
-    void this.closed.then(markEnded);
+    void this.closed.then(() => (this.isClosed = true));
+  }
+
+  /** Whether the kernel has ended. Its last reports can still be read, until `stop`. */
+  get hasEnded(): boolean {
+    return this.isClosed || existsSync(join(this.setup.shared, SHARED.ended));
   }
 
   request(request: Request): void {
@@ -125,12 +122,13 @@ function initScript(): string {
   const isUsual = USUAL_PATH.split(":").includes(dirname(findProgram("unshare") ?? "/bin/unshare"));
   const path = isUsual ? USUAL_PATH : (process.env.PATH ?? "");
   const node = join(GUEST.shared, SHARED.node);
-  return `set -e
-    export PATH=${shellWord(path)} TMPDIR=${GUEST.temporary} ${OWN_NODE_VARIABLE}=${node}
-    mkdir -p ${GUEST.shared} ${GUEST.temporary}
+  const script = `mkdir -p ${GUEST.shared} ${GUEST.temporary}
     mount -n -t hostfs -o /proc/self/cwd/ hostfs ${GUEST.shared}
     mount -n -t proc proc /proc
-    exec ${node} ${shellWord(installed("dist", "guest.js"))}\n`;
+    exec ${node} ${shellWord(installed("dist", "guest.js"))}`;
+  // In a user namespace root's files belong to nobody, so a setuid program such as mount would lose the guest's rights.
+  return `export PATH=${shellWord(path)} TMPDIR=${GUEST.temporary} ${OWN_NODE_VARIABLE}=${node}
+    exec setpriv --no-new-privs sh -ec ${shellWord(script)}\n`;
 }
 
 function nodeScript(): string {

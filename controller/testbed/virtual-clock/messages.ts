@@ -22,6 +22,8 @@ export const SHARED = {
   /** A link to the run folder. */
   folder: "run",
   reports: "reports",
+  /** Appears when the kernel has ended. */
+  ended: "ended",
 } as const;
 
 /** What the guest is to run. */

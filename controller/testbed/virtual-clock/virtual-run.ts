@@ -1,4 +1,4 @@
-import { mkdirSync, symlinkSync, writeFileSync } from "node:fs";
+import { mkdirSync, readFileSync, symlinkSync, writeFileSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { setImmediate, setTimeout as sleep } from "node:timers/promises";
 import { noStalls } from "../../../agent/telemetry/lateness.ts";
@@ -7,7 +7,6 @@ import type { RunWriter } from "../../results/store/run-writer.ts";
 import type { Evidence } from "../lifecycle/evidence.ts";
 import { controlSocketOf } from "../lifecycle/find-run.ts";
 import type { LiveOptions } from "../lifecycle/live-run.ts";
-import { describeDeath } from "../lifecycle/logs.ts";
 import { register, unregister } from "../lifecycle/registry.ts";
 import { Teardown } from "../lifecycle/teardown.ts";
 import { listen } from "../telemetry/broker.ts";
@@ -200,7 +199,10 @@ export class VirtualRun {
   }
 
   private kernelDeath(): string {
-    return describeDeath("the virtual clock's kernel", "it ended before the run did", this.log);
+    // A panic ends with the kernel's stack, and its cause comes before that.
+    const [messages = ""] = readFileSync(this.log, "utf8").split(/^CPU: 0 PID/m);
+    const lines = messages.trim().split(/\r?\n/).slice(-12);
+    return [`the virtual clock's kernel ended before the run did; its log is ${this.log}`, ...lines].join("\n    ");
   }
 
   private withHostPaths(text: string): string {

@@ -110,6 +110,15 @@ needingVirtualClock(KERNEL_TOOLS)("the virtual clock", { concurrent: true }, () 
     expect(processes.filter(({ pid }) => isRunning(pid))).toEqual([]);
   });
 
+  test("a kernel that dies ends the run, which says so", async () => {
+    const run = startRun(chain(100_000), ALONE);
+    await run.running();
+    process.kill(descendantsOf(run.child.pid).find(({ words }) => words[0]?.endsWith("/linux")).pid, "SIGKILL");
+    const { code, stderr, json } = await run.result;
+    expect([code, json.partial]).toEqual([3, true]);
+    expect(stderr).toContain("the virtual clock's kernel ended before the run did");
+  });
+
   test("SIGKILL of the controller leaves nothing, not even a program that spins", async () => {
     const run = startRun(
       chain(10, { events: [{ at: 0, node: "a", exec: ": >spinning; while :; do :; done" }] }),
@@ -132,7 +141,8 @@ needingVirtualClock({}, { root: true })("the virtual clock for a user who is not
       chmodSync(cache, 0o755);
       return asNobody("600")(args, { ...options, env: { ...options.env, XDG_CACHE_HOME: cache } });
     };
-    const { json } = await runScenario(chain(2), ALONE, { launch });
-    expect(json).toMatchObject({ clock: "virtual", sent: 15, delivered: 15 });
+    const events = [{ at: 0, node: "b", exec: "hostname" }];
+    const { json } = await runScenario(chain(2, { events }), ALONE, { launch });
+    expect(json).toMatchObject({ clock: "virtual", sent: 15, delivered: 15, commands: [{ exit: 0, output: "b\n" }] });
   });
 });
