@@ -13,6 +13,7 @@ import { NodeProcesses } from "./linux/programs/processes.ts";
 import { StatusFile } from "./linux/programs/status.ts";
 import { inNamespace } from "./linux/sys/namespace.ts";
 import type { RealTime } from "./linux/sys/real-time.ts";
+import type { AirInterface } from "./linux/wifi/air-interface.ts";
 import { AirLink } from "./linux/wifi/air-link.ts";
 import type { ProbeThread } from "./probes/linux/thread.ts";
 import { addressOf, formatAddress } from "./routing/address.ts";
@@ -23,7 +24,9 @@ import { Uplink } from "./telemetry/uplink.ts";
 /** The pure node on a real network stack: its devices, its commands and its telemetry. */
 export class LiveNode {
   private readonly node: MeshNode;
-  private readonly link: Pick<MeshLink, "lateness" | "hostDrops" | "close">;
+  private readonly link: Pick<MeshLink, "lateness" | "hostDrops" | "close"> & {
+    readonly air?: AirInterface | undefined;
+  };
   private readonly uplink: Uplink;
   private readonly processes: NodeProcesses;
   private readonly commands: Commands;
@@ -97,8 +100,7 @@ export class LiveNode {
     else if (instruction.type === "exec") clock.at(instruction.at, () => this.exec(instruction));
     else if (instruction.type === "address" && this.link instanceof DaemonStack)
       this.link.addresses?.set(instruction.node, instruction.address);
-    else if (instruction.type === "mask" && this.link instanceof AirLink)
-      this.link.remask(instruction.links, instruction.at);
+    else if (instruction.type === "mask") this.link.air?.remask(instruction.links, instruction.at);
   }
 
   /** A course is given to the nodes that have programs, or are about to. */
@@ -155,7 +157,7 @@ export class LiveNode {
     const end = this.time.clock.now();
     this.endingAt = end;
     const { link } = this;
-    const linkChanges = link instanceof AirLink ? link.linkChanges : undefined;
+    const linkChanges = link.air?.filter.lateness;
     const { stalls } = this.time;
     const health = structuredClone({ frames: link.lateness, stalls, hostDrops: link.hostDrops(), linkChanges });
     this.log.info({ t: end }, "the run has ended");

@@ -147,6 +147,8 @@ export interface RadioEvent extends Stamped {
   readonly adaptiveBitrate?: true | undefined;
   /** Set if the driver gives one signal for all neighbours. None is then recorded. */
   readonly sharedSignal?: true | undefined;
+  /** Set for a router that has no agent, and so reports no packets. */
+  readonly relay?: true | undefined;
 }
 
 /** Where links are not imposed: the frames that a node broadcast in the last second, if any. */

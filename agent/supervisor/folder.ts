@@ -24,6 +24,9 @@ export const DEVICE_FILES = {
   hosts: "hosts",
   /** The node's own folder, for its programs. */
   node: "node",
+  /** A routing daemon's /run and /var/lib. */
+  run: "run",
+  lib: "lib",
   /** Unix sockets: one for the controller's tunnel, and one that leads the agent to the broker. */
   tunnel: "door",
   broker: "broker",

@@ -3,6 +3,10 @@ import { appendFileSync } from "node:fs";
 /** On a device, the supervisor names its list of commands to the agent in this variable. */
 export const UNDO_VARIABLE = "MESHBED_UNDO";
 
+export function isOnDevice(): boolean {
+  return process.env[UNDO_VARIABLE] !== undefined;
+}
+
 export function undoLine(command: readonly string[]): string {
   return `${JSON.stringify(command)}\n`;
 }

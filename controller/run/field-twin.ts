@@ -7,6 +7,7 @@ import { observedLinks } from "../results/calibration/observed-links.ts";
 import { isSurveyed, LONGEST_GAP, recordedTracks } from "../results/calibration/recorded-tracks.ts";
 import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
 import { type Track, WAYPOINT } from "../world/track.ts";
+import { PERFECT_LINK, type TimedLink } from "../world/world.ts";
 import { type LinkModel, modelOf } from "./simulate.ts";
 
 /** What to simulate for a run on the air. */
@@ -45,6 +46,17 @@ export function fieldTwin(given: Plan, events: () => Iterable<TelemetryEvent>): 
   return { plan: { ...plan, radio }, medium: "radio", model, warnings };
 }
 
+/** Why nothing can stand for a run on the air, if nothing can. */
+export function whyNoFieldTwin({ nodes }: Plan, events: Iterable<TelemetryEvent>): string | undefined {
+  let radios = 0;
+  for (const event of events) {
+    if (event.type !== "radio") continue;
+    if (event.relay) return "the routing of its relays is not known";
+    if (++radios === nodes.length) break;
+  }
+  return undefined;
+}
+
 function firstRadio(events: Iterable<TelemetryEvent>): RadioEvent | undefined {
   for (const event of events) if (event.type === "radio") return event;
   return undefined;
@@ -56,7 +68,9 @@ interface Stage {
 }
 
 function masked(plan: Plan): Stage {
-  const links = plan.world.links?.map((link) => ({ ...link, rate: 0 }));
+  // A daemon's only mask is its firewall, which opens or closes a link and no more.
+  const isPlain = ({ from, to }: TimedLink): boolean => [from, to].some((node) => plan.nodes[node]?.routing.daemon);
+  const links = plan.world.links?.map((link) => ({ ...link, ...(isPlain(link) && PERFECT_LINK), rate: 0 }));
   const radio = { ...plan.radio, sense: Math.max(ONE_TABLE, plan.radio.range), shadowing: 0, nakagami: 0 };
   return { plan: { ...plan, radio, world: { ...plan.world, links } }, warnings: [] };
 }

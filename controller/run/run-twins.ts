@@ -7,7 +7,7 @@ import type { Figures } from "../results/figures.ts";
 import { mean } from "../results/statistics.ts";
 import { hasCommands, whyNoTwin, whyNotSimulated } from "../scenario/plan/needs.ts";
 import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
-import { type FieldTwin, fieldTwin } from "./field-twin.ts";
+import { type FieldTwin, fieldTwin, whyNoFieldTwin } from "./field-twin.ts";
 import { type TwinOptions, twinsOf } from "./twin.ts";
 import { type RunVirtual, type VirtualTwinOptions, virtualTwinsOf } from "./virtual-twins.ts";
 
@@ -43,7 +43,7 @@ export async function twinsOfRun(
 ): Promise<{ twins?: Twins; warnings: readonly string[] }> {
   const stage = stageOf(run);
   const { plan, medium, warnings } = stage;
-  const impossible = whyNoTwin(plan, medium);
+  const impossible = whyNoTwin(plan, medium) ?? (run.medium === "air" ? whyNoFieldTwin(plan, run.events()) : undefined);
   if (impossible) return { warnings: [`this run has no twin: ${impossible}`] };
   const unsimulated = whyNotSimulated(plan);
   const simulated = unsimulated ? undefined : await simulatedTwinsOf(run, options, stage);

@@ -5,6 +5,7 @@ import { expect } from "vitest";
 import { signal } from "../../agent/linux/sys/processes.ts";
 import { findProgram } from "../../controller/base/find-program.ts";
 import { CLI, meshbed, start } from "./cli.ts";
+import { routerIn } from "./router.ts";
 import { scratch } from "./scratch.ts";
 import { eventually, needingNetns, startRun } from "./testbed.ts";
 import { whenTestEnds } from "./this-test.ts";
@@ -24,7 +25,7 @@ const BOOT = `set -e
  * Real sshd servers, each in namespaces of its own, and a namespace from which the controller reaches them.
  * Device number N (from 1) is 10.77.0.N on eth0. Its wlan0 is a veth with no address, on a bridge that all share.
  * `options[name]` may have `clock` (seconds by which its clocks are ahead), `boot` (a script to run in its mount
- * namespace), `path` (the login's PATH) and `sshd` (more options).
+ * namespace), `path` (the login's PATH) and `sshd` (more options). With `router`, it is a router of router.ts instead.
  *
  * The result has `path` (into the rig's folder, whose `home` is the controller's HOME), `devices` by name,
  * `testbed(keys, perDevice)` to write a testbed file, `run(scenario, args)` as `startRun`, and `meshbed(args)`.
@@ -63,7 +64,7 @@ export async function rigOf(names, options = {}) {
   );
 
   const boot = async (name, at) => {
-    const { clock, boot = "", sshd = [], path: programs = process.env.PATH } = options[name] ?? {};
+    const { clock, router, boot = "", sshd = [], path: programs = process.env.PATH } = options[name] ?? {};
     const own = await hold();
     const address = `10.77.0.${at + 1}`;
     hub.ip(
@@ -99,9 +100,9 @@ export async function rigOf(names, options = {}) {
       "sh",
       path(`disk${at}`),
       boot,
-      ...server,
+      ...(router ? routerIn(path(`router${at}`), path, router) : server),
     ];
-    await start(words[0], words.slice(1)).says(/Server listening/);
+    await start(words[0], words.slice(1)).says(/Server listening|Not backgrounding/);
     return {
       address,
       /** Runs a command in its network namespace, and returns the output. */
@@ -189,7 +190,9 @@ function processesIn(network) {
 function programOf(pid, holder) {
   try {
     const words = readFileSync(`/proc/${pid}/cmdline`, "utf8").split("\0").slice(0, -1);
-    return pid === holder || words.length === 0 || /^(\S*\/)?(sshd|python3)/.test(words[0]) ? [] : [{ pid, words }];
+    return pid === holder || words.length === 0 || /^(\S*\/)?(sshd|python3|dropbear|own-babeld)/.test(words[0])
+      ? []
+      : [{ pid, words }];
   } catch {
     return [];
   }

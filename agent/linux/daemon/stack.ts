@@ -13,7 +13,9 @@ import { ETHERNET_HEADER, hasTrailer, trailerAge } from "../link/frames.ts";
 import type { NodeProcesses } from "../programs/processes.ts";
 import { sinceArrival } from "../sys/arrival.ts";
 import type { RealTime } from "../sys/real-time.ts";
+import { AirInterface } from "../wifi/air-interface.ts";
 import { whenChanged } from "./changes.ts";
+import { airNeighbours, type Neighbours, virtualNeighbours } from "./neighbours.ts";
 import { followAddress } from "./own-address.ts";
 import { DaemonProcess } from "./process.ts";
 import { KernelTables } from "./tables.ts";
@@ -33,7 +35,6 @@ export function daemonNode(
   log: Logger,
   processes: NodeProcesses,
 ): { node: MeshNode; link: DaemonStack } {
-  if (config.link.medium === "air") throw new Error("routing.command needs a virtual node, on netns or docker");
   const stack = new DaemonStack(config, daemon, time, emit, log, processes);
   // The kernel stands between the node and its link and applications, so these ports are never used.
   const ports = { clock: time.clock, emit, link: { notices: false, transmit() {} }, toApplications() {} };
@@ -46,6 +47,8 @@ export class DaemonStack implements Stack {
   /** By node, where flows use the daemons' own interfaces. */
   readonly addresses: Map<number, string> | undefined;
   private readonly ownAddress: ReturnType<typeof followAddress> | undefined;
+  readonly air: AirInterface | undefined;
+  private readonly neighbours: Neighbours;
   private readonly tables: KernelTables;
   private readonly tap: InterfaceTap;
   /** Undefined if no flow starts or ends here. */
@@ -70,7 +73,9 @@ export class DaemonStack implements Stack {
   ) {
     const { plan, link } = config;
     const address = addressOf(plan.index);
-    this.tables = new KernelTables(link.interface, address);
+    this.air = link.air && new AirInterface(link.air, { device: link.interface, plan, time, emit, log }, "kernel");
+    this.neighbours = this.air ? airNeighbours(address, this.air) : virtualNeighbours(address);
+    this.tables = new KernelTables(link, address, this.neighbours);
     const filter = plan.telemetry.frames ? undefined : withoutBulk(daemon.control);
     this.tap = new InterfaceTap(link.interface, filter, (fd) => time.watch(fd, () => this.wake()));
     if (daemon.interface !== undefined) {
@@ -112,8 +117,9 @@ export class DaemonStack implements Stack {
       address: addressOf(plan.index),
       control: this.daemon.control,
       capture: plan.telemetry.frames,
-      neighbour: (address) => tables.pin(address),
       hadRoute: (destination, since) => this.routesChanged < since - PATIENCE && tables.reaches(destination),
+      neighbours: this.neighbours,
+      neighbour: (address) => this.air ?? tables.pin(address),
       clock,
       recorder,
       custody,
@@ -164,6 +170,7 @@ export class DaemonStack implements Stack {
   close(): Promise<void> {
     this.process.release();
     for (const stop of this.stops) stop();
+    this.air?.close();
     return this.tap.close();
   }
 
@@ -202,7 +209,7 @@ export class DaemonStack implements Stack {
     for (let reads = 0; reads < BURST; reads++) {
       const frame = this.tap.next();
       if (!frame) return true;
-      const isTimed = this.watch && hasTrailer(frame, frame.length);
+      const isTimed = this.watch && !this.air && hasTrailer(frame, frame.length);
       if (isTimed) addLateness(this.lateness, trailerAge(frame, frame.length, this.time.elapsed()));
       this.watch?.see(frame);
     }

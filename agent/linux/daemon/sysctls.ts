@@ -23,3 +23,22 @@ export const DAEMON_SYSCTLS: Readonly<Record<string, number>> = {
   "ipv6/conf/default/addr_gen_mode": 0,
   "ipv6/conf/default/disable_ipv6": 0,
 };
+
+/** The least that lets a real device forward on one interface, and leaves its others as they are where Linux can. */
+export function forwardingSysctls(name: string): Record<string, number> {
+  return {
+    [`ipv4/conf/${name}/forwarding`]: 1,
+    // Each of these is on if it is on for `all`.
+    ...Object.fromEntries(
+      ["all", name].flatMap((which) => ["rp_filter", "send_redirects"].map((key) => [`ipv4/conf/${which}/${key}`, 0])),
+    ),
+    [`ipv4/conf/${name}/accept_redirects`]: 0,
+  };
+}
+
+/** A command that gives these paths their values, in order, where they exist and differ. */
+export function writingSysctls(values: readonly (readonly [string, string | number])[]): string[] {
+  const text = `cd /proc/sys/net; while [ $# -gt 0 ]; do
+    [ ! -e "$1" ] || { read -r value <"$1"; [ "$value" = "$2" ]; } || echo "$2" >"$1" || exit; shift 2; done`;
+  return ["sh", "-c", text, "meshbed", ...values.flat().map(String)];
+}

@@ -1,11 +1,15 @@
 import { existsSync } from "node:fs";
+import type { LinkConfig } from "../../config.ts";
 import { MTU } from "../../core/ipv4.ts";
 import type { Address, Route } from "../../routing/host.ts";
+import { isOnDevice } from "../../supervisor/undo.ts";
 import { groupRoutes, newAddress, RTN_UNICAST, RTPROT_KERNEL } from "../link/addressing.ts";
 import { virtualMac } from "../link/frames.ts";
 import { indexOf, setMtu, setNetSysctl } from "../sys/interfaces.ts";
 import { attribute, attributesOf, bigEndian, Flag, message, Netlink, neighbourEntry } from "../sys/netlink.ts";
 import { AF_INET, AF_INET6 } from "../sys/sockets.ts";
+import { prepareDevice } from "./device.ts";
+import type { Neighbours } from "./neighbours.ts";
 import { DAEMON_SYSCTLS } from "./sysctls.ts";
 
 /** From linux/rtnetlink.h and its neighbours. */
@@ -23,14 +27,21 @@ export class KernelTables {
   private readonly index: number;
   private readonly ipv6 = existsSync("/proc/sys/net/ipv6");
   private readonly pinned = new Set<Address>();
+  /** A device has routes of its own, and so its own way to remove the daemon's. */
+  private readonly removeRoutes: (() => void) | undefined;
 
-  constructor(name: string, address: Address) {
+  constructor(
+    { interface: name, air }: LinkConfig,
+    address: Address,
+    private readonly neighbours: Neighbours,
+  ) {
     this.index = indexOf(name);
-    for (const [path, value] of Object.entries(DAEMON_SYSCTLS)) {
+    this.removeRoutes = isOnDevice() ? prepareDevice(name, address) : undefined;
+    for (const [path, value] of Object.entries(isOnDevice() ? {} : DAEMON_SYSCTLS)) {
       if (!this.ipv6 && path.startsWith("ipv6")) continue;
       for (const each of new Set([path, path.replace("default", name)])) setNetSysctl(each, value);
     }
-    setMtu(name, MTU);
+    if (!air) setMtu(name, MTU);
     // A /32, so that the node reaches nobody but by the daemon's routes.
     this.netlink.ask(`give ${name} its address`, newAddress(this.index, address, 32), ...groupRoutes(this.index));
   }
@@ -58,7 +69,7 @@ export class KernelTables {
       const attributes = attributesOf(route, ROUTE_HEADER);
       const destination = attributes.get(RouteAttribute.destination)?.readUInt32BE() ?? 0;
       const paths = attributes.get(RouteAttribute.multipath);
-      const nextHops = (paths ? pathsOf(paths) : [attributes]).map((path) => gatewayOf(path) ?? destination);
+      const nextHops = (paths ? pathsOf(paths) : [attributes]).map((path) => this.gatewayOf(path) ?? destination);
       yield { destination, nextHops, hops: nextHops.includes(destination) ? 1 : 0 };
     }
   }
@@ -77,6 +88,10 @@ export class KernelTables {
 
   /** Forgets every route that a program added, as a reboot would. */
   flushRoutes(): void {
+    if (this.removeRoutes) {
+      this.removeRoutes();
+      return;
+    }
     for (const route of [...this.dump(AF_INET), ...(this.ipv6 ? this.dump(AF_INET6) : [])]) {
       if (route[5] === RTPROT_KERNEL) continue;
       this.tolerate(() => this.netlink.ask("delete a route", message(Message.deleteRoute, 0, route)));
@@ -90,6 +105,12 @@ export class KernelTables {
     const [link] = this.netlink.ask("read an interface's counters", message(Message.getLink, 0, fixed));
     const counters = attributesOf(link as Buffer, LINK_HEADER).get(IFLA_STATS64) as Buffer;
     return { frames: Number(counters.readBigUInt64LE(8)), bytes: Number(counters.readBigUInt64LE(24)) };
+  }
+
+  /** The node that is a path's next hop, be it named by an IPv4 address or by its link-local one (RFC 9229). */
+  private gatewayOf(path: Map<number, Buffer>): Address | undefined {
+    const gateway = path.get(RouteAttribute.via)?.subarray(2) ?? path.get(RouteAttribute.gateway);
+    return gateway && (this.neighbours.nodeWith(gateway) ?? 0);
   }
 
   private dump(family: number): Buffer[] {
@@ -114,13 +135,6 @@ function linkLocalOf(node: Address): Buffer {
   address.writeUInt8(node >>> 24, 10);
   address.writeUIntBE(node & 0xffffff, 13, 3);
   return address;
-}
-
-/** The node that is a path's next hop, be it named by its IPv4 address or by its link-local one (RFC 9229). */
-function gatewayOf(path: Map<number, Buffer>): Address | undefined {
-  const via = path.get(RouteAttribute.via)?.subarray(2);
-  if (via?.length === 16) return via.readUInt8(10) * 2 ** 24 + via.readUIntBE(13, 3);
-  return path.get(RouteAttribute.gateway)?.readUInt32BE();
 }
 
 /** The attributes of each `struct rtnexthop`. */

@@ -8,10 +8,12 @@ import type { Clock } from "../../core/scheduler.ts";
 import { nodeOf } from "../../routing/address.ts";
 import type { Address, Packet } from "../../routing/host.ts";
 import * as frames from "../link/frames.ts";
+import type { Neighbours } from "./neighbours.ts";
 import { controlTypeOf, summaryOf } from "./traffic.ts";
 
 export interface WatchParts {
   readonly address: Address;
+  readonly neighbours: Neighbours;
   readonly control: DaemonConfig["control"];
   readonly clock: Clock;
   readonly recorder: Recorder;
@@ -28,18 +30,17 @@ export interface WatchParts {
 export class KernelWatch {
   /** The frames sent that were counted as a flow's or the daemon's, and their bytes. */
   readonly accounted = { frames: 0, bytes: 0 };
-  private readonly mac: frames.Mac;
 
-  constructor(private readonly parts: WatchParts) {
-    this.mac = frames.virtualMac(parts.address);
-  }
+  constructor(private readonly parts: WatchParts) {}
 
   see(frame: Buffer): void {
     if (frame.length < frames.ETHERNET_HEADER) return;
-    const { recorder, control } = this.parts;
-    const outgoing = frames.senderOf(frame) === this.mac;
-    if (!outgoing && !frames.isForGroup(frame) && frames.receiverOf(frame) !== this.mac) return;
-    const peer = frames.addressOfVirtual(outgoing ? frames.receiverOf(frame) : frames.senderOf(frame));
+    const { recorder, control, neighbours } = this.parts;
+    const outgoing = frames.senderOf(frame) === neighbours.ownMac;
+    if (!outgoing && !frames.isForGroup(frame) && frames.receiverOf(frame) !== neighbours.ownMac) return;
+    const peer = neighbours.nodeAt(outgoing ? frames.receiverOf(frame) : frames.senderOf(frame));
+    if (!outgoing && !neighbours.admits(peer)) return;
+    if (outgoing && frames.isForGroup(frame)) neighbours.sentToAll();
     const failure = frames.failureOf(frames.ethertypeOf(frame));
     const packet = failure || frames.ethertypeOf(frame) === frames.ETHERTYPE_IPV4 ? flowPacketIn(frame) : undefined;
     if (failure) {
@@ -49,7 +50,7 @@ export class KernelWatch {
     const ip = summaryOf(frame);
     if (ip && this.parts.capture) this.capture(frame, ip.bytes, outgoing, peer);
     if (!outgoing && peer !== undefined) this.parts.neighbour(peer);
-    if (!outgoing && peer !== undefined && ip) recorder.heard(peer, signalOf(frame));
+    if (!outgoing && peer !== undefined && ip) recorder.heard(peer, neighbours.signalOf(frame));
     const type = packet ? undefined : controlTypeOf(frame, ip, control);
     if (packet) this.pass(packet, outgoing, peer);
     else if (type)
@@ -81,7 +82,7 @@ export class KernelWatch {
   private capture(frame: Buffer, bytes: number, outgoing: boolean, peer: Address | undefined): void {
     const { address, clock, emit } = this.parts;
     const node = nodeOf(address);
-    const receiver = frames.addressOfVirtual(frames.receiverOf(frame));
+    const receiver = this.parts.neighbours.nodeAt(frames.receiverOf(frame));
     const hex = frame.toString("hex", frames.ETHERNET_HEADER, frames.ETHERNET_HEADER + bytes);
     const from = outgoing ? address : peer;
     if (from === undefined) return;
@@ -99,9 +100,4 @@ export class KernelWatch {
 function flowPacketIn(frame: Buffer): Packet | undefined {
   const packet = decodePacket(frame, frames.ETHERNET_HEADER);
   return packet && isOfFlow(packet) ? packet : undefined;
-}
-
-function signalOf(frame: Buffer): number | undefined {
-  const value = frames.hasTrailer(frame, frame.length) ? frames.trailerValue(frame, frame.length) : frames.NO_SIGNAL;
-  return value === frames.NO_SIGNAL ? undefined : value / 100;
 }

@@ -5,6 +5,8 @@ import type { Mac } from "../link/frames.ts";
 export interface AirConfig {
   /** Each node's real MAC address, by its place in the plan. */
   readonly macs: readonly Mac[];
+  /** The nodes, by the IP addresses that their interfaces had before the run. A daemon may name a next hop by one. */
+  readonly addresses?: Readonly<Record<string, number>> | undefined;
   /** The least of all the nodes' interfaces. */
   readonly mtu: number;
   readonly firewall: Firewall;

@@ -1,27 +1,21 @@
 import { closeSync } from "node:fs";
 import { constants } from "node:os";
 import koffi from "koffi";
-import type { Logger } from "pino";
-import type { Emit } from "../../core/events.ts";
 import { fragmentsOf } from "../../core/fragments.ts";
 import { sizeOf, writePacket } from "../../core/ipv4.ts";
 import type { Link, LinkFailure } from "../../core/link.ts";
-import type { NodePlan } from "../../core/node.ts";
 import { type Random, seededRandom } from "../../core/random.ts";
 import { addressOf, isInMesh, nodeOf } from "../../routing/address.ts";
 import { type Address, BROADCAST, type Packet } from "../../routing/host.ts";
-import { type Lateness, noLateness } from "../../telemetry/lateness.ts";
+import { noLateness } from "../../telemetry/lateness.ts";
 import * as frames from "../link/frames.ts";
 import { keptPacket } from "../link/kept-packet.ts";
 import type { LinkUser } from "../link/mesh-link.ts";
 import { libc, whenReadable } from "../sys/libc.ts";
 import { openPacketSocket, takeOverflows } from "../sys/packet-socket.ts";
 import type { RealTime } from "../sys/real-time.ts";
-import type { AirConfig, MaskLink, MaskSchedule } from "./air-config.ts";
-import { type Fix, watchPosition } from "./gps.ts";
-import { Mask } from "./mask.ts";
-import { MaskFilter } from "./mask-filter.ts";
-import { Signals } from "./signal.ts";
+import type { AirConfig, MaskLink } from "./air-config.ts";
+import { AirInterface, type AirParts } from "./air-interface.ts";
 import { StatusSocket } from "./status.ts";
 
 /** 802.11's dot11ShortRetryLimit, and about the seconds that 802.11b spends on so many attempts. */
@@ -29,75 +23,51 @@ const ATTEMPTS = 7;
 const GIVING_UP = 0.04;
 /** Seconds for which a new station may be missing from the driver's list. */
 const JUST_HEARD = 5;
-/** Seconds between counts of broadcasts. */
-const COUNT_INTERVAL = 1;
 /** Where an IPv4 frame has its source and destination. */
 const [SOURCE, DESTINATION] = [frames.ETHERNET_HEADER + 12, frames.ETHERNET_HEADER + 16];
 
 const outgoing = Buffer.alloc(2 ** 16 + frames.ETHERNET_HEADER);
 
-export interface AirParts {
-  readonly device: string;
-  readonly plan: NodePlan;
-  readonly time: RealTime;
-  readonly emit: Emit;
-  readonly log: Logger;
-}
-
 /** A real interface as a node's mesh interface: real addresses, the driver's word on each frame, and the mask. */
 export class AirLink implements Link {
+  readonly air: AirInterface;
   readonly notices: boolean;
   /** A real frame does not say when it was due. */
   readonly lateness = noLateness();
   private readonly node: number;
   private readonly time: RealTime;
   private readonly wifi: boolean;
-  private readonly peers: Map<frames.Mac, number>;
   private readonly socket: number;
   private readonly status: StatusSocket | undefined;
-  private readonly signals: Signals | undefined;
-  private readonly filter: MaskFilter;
   private readonly random: Random;
   private readonly stops: (() => void)[] = [];
   private readonly lastHeard: number[] = [];
-  private mask: Mask;
   private user: LinkUser | undefined;
   private drops = 0;
-  private broadcasts = 0;
 
   constructor(
     private readonly config: AirConfig,
-    private readonly parts: AirParts,
+    parts: AirParts,
   ) {
     const { device, plan, time } = parts;
     this.node = plan.index;
     this.time = time;
     this.notices = config.radio.notices;
     this.wifi = config.radio.kind === "wifi";
-    this.peers = new Map(config.macs.flatMap((mac, node) => (node === this.node ? [] : [[mac, node]])));
     this.random = seededRandom(plan.seed, "mask", this.node);
-    this.mask = new Mask(this.node, config.mask);
-    this.filter = new MaskFilter(config, device, this.node, this.mask, time);
+    this.air = new AirInterface(config, parts, "agent");
     this.socket = openPacketSocket(device, frames.ETHERTYPE_IPV4);
     this.status = this.notices ? new StatusSocket(device) : undefined;
-    this.signals = this.wifi && !config.radio.sharedSignal ? new Signals(device) : undefined;
-  }
-
-  get linkChanges(): Lateness {
-    return this.filter.lateness;
   }
 
   listen(user: LinkUser): void {
-    const { status, time, node } = this;
+    const { status, time } = this;
     this.user = user;
     this.stops.push(time.read(this.socket, (frame, length) => this.receive(frame, length)));
     if (status) {
       const drain = (): void => status.drain((frame, length, ok) => this.settle(frame, length, ok));
       this.stops.push(whenReadable(status.fd, () => time.act(drain)));
     }
-    time.clock.at(0, () => this.parts.emit({ type: "radio", t: 0, node, ...this.config.radio }));
-    if (this.config.radio.topology !== "scenario") this.countBroadcasts(COUNT_INTERVAL);
-    this.recordPositions();
   }
 
   transmit(packet: Packet, to: Address): void {
@@ -107,7 +77,7 @@ export class AirLink implements Link {
       return;
     }
     if (to === BROADCAST) {
-      if (this.write(this.socket, packet, to, frames.BROADCAST_MAC)) this.broadcasts++;
+      if (this.write(this.socket, packet, to, frames.BROADCAST_MAC)) this.air.broadcasts++;
       return;
     }
     const mac = this.config.macs[nodeOf(to)];
@@ -118,12 +88,6 @@ export class AirLink implements Link {
     if (!acknowledged && this.notices) this.fail(packet, to, "retry-limit", GIVING_UP);
   }
 
-  /** Takes a schedule that a change by hand has altered from `due` on. */
-  remask(schedule: MaskSchedule, due: number): void {
-    this.mask = new Mask(this.node, schedule);
-    this.filter.replace(this.mask, due);
-  }
-
   hostDrops(): number {
     this.drops += takeOverflows(this.socket);
     return this.drops;
@@ -131,8 +95,7 @@ export class AirLink implements Link {
 
   async close(): Promise<void> {
     for (const stop of this.stops) stop();
-    this.filter.close();
-    this.signals?.close();
+    this.air.close();
     closeSync(this.socket);
     if (this.status) closeSync(this.status.fd);
   }
@@ -144,7 +107,7 @@ export class AirLink implements Link {
   private fateOf(peer: number): { arrives: boolean; acknowledged: boolean } {
     if (!this.wifi) return { arrives: true, acknowledged: true };
     const now = this.time.clock.now();
-    const [out, back] = [this.mask.to(peer, now), this.mask.from(peer, now)];
+    const [out, back] = [this.air.mask.to(peer, now), this.air.mask.from(peer, now)];
     let arrives = false;
     if (this.notices && this.isForgotten(peer, now)) return { arrives, acknowledged: false };
     for (let attempt = 0; attempt < ATTEMPTS; attempt++) {
@@ -158,7 +121,7 @@ export class AirLink implements Link {
   /** Linux forgets a station that has been silent for a minute, and then drops frames for it without a status. */
   private isForgotten(peer: number, now: number): boolean {
     const isFresh = now - (this.lastHeard[peer] ?? Number.NEGATIVE_INFINITY) < JUST_HEARD;
-    return !isFresh && this.signals?.lacks(this.config.macs[peer] ?? 0) === true;
+    return !isFresh && this.air.signals?.lacks(this.config.macs[peer] ?? 0) === true;
   }
 
   private crosses(link: MaskLink | undefined): boolean {
@@ -184,9 +147,9 @@ export class AirLink implements Link {
   }
 
   private settle(frame: Buffer, length: number, acknowledged: boolean): void {
-    const peer = this.peers.get(frames.receiverOf(frame));
+    const peer = this.air.peers.get(frames.receiverOf(frame));
     // The link may have been masked while the frame waited its turn.
-    if (peer === undefined || (acknowledged && this.mask.to(peer, this.time.clock.now()))) return;
+    if (peer === undefined || (acknowledged && this.air.mask.to(peer, this.time.clock.now()))) return;
     const packet = keptPacket(frame, frames.ETHERNET_HEADER, length);
     if (packet) this.user?.failed(packet, addressOf(peer), "retry-limit");
   }
@@ -195,45 +158,20 @@ export class AirLink implements Link {
     const { clock } = this.time;
     const [sender, receiver] = [frames.senderOf(frame), frames.receiverOf(frame)];
     const broadcast = receiver === frames.BROADCAST_MAC;
-    const peer = this.peers.get(sender);
+    const peer = this.air.peers.get(sender);
     if (peer === undefined || !(broadcast || receiver === this.config.macs[this.node])) return;
     // The interface may carry the devices' own traffic too.
     if (length < DESTINATION + 4) return;
     if (!isInMesh(frame.readUInt32BE(SOURCE)) && !isInMesh(frame.readUInt32BE(DESTINATION))) return;
     this.lastHeard[peer] = clock.now();
-    const link = this.mask.from(peer, clock.now());
+    const link = this.air.mask.from(peer, clock.now());
     if (!link || ((broadcast || !this.wifi) && !this.crosses(link))) return;
     const packet = keptPacket(frame, frames.ETHERNET_HEADER, length);
-    const signal = this.signals?.of(sender);
+    const signal = this.air.signals?.of(sender);
     const hand = (): void =>
       packet ? this.user?.receive(packet, addressOf(peer), signal) : this.user?.receiveMalformed();
     const delay = link.jitter > 0 ? link.delay + link.jitter * (2 * this.random() - 1) : link.delay;
     if (delay > 0) clock.at(clock.now() + delay, hand);
     else hand();
-  }
-
-  /** A neighbour that hears none of them is known to be out of reach, and not merely unaddressed. */
-  private countBroadcasts(at: number): void {
-    this.time.clock.at(at, () => {
-      if (this.broadcasts > 0) this.parts.emit({ type: "broadcasts", t: at, node: this.node, frames: this.broadcasts });
-      this.broadcasts = 0;
-      this.countBroadcasts(at + COUNT_INTERVAL);
-    });
-  }
-
-  private recordPositions(): void {
-    const { time, node, config } = this;
-    const { emit, log } = this.parts;
-    if (!config.gps) return;
-    const record = ({ latitude, longitude }: Fix): void =>
-      emit({ type: "position", t: time.clock.now(), node, latitude, longitude });
-    let before = config.gps.kind === "fixed" ? config.gps : (undefined as Fix | undefined);
-    time.clock.at(0, () => before && record(before));
-    if (config.gps.kind === "fixed") return;
-    const take = (fix: Fix): void => {
-      if (time.elapsed() < 0) before = fix;
-      else time.act(() => record(fix));
-    };
-    this.stops.push(watchPosition(config.gps, take, (error) => log.warn({ error }, "no position")));
   }
 }

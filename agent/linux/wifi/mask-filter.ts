@@ -6,7 +6,7 @@ import { addLateness, noLateness } from "../../telemetry/lateness.ts";
 import type { RealTime } from "../sys/real-time.ts";
 import type { AirConfig } from "./air-config.ts";
 import type { Mask } from "./mask.ts";
-import { type MaskRules, maskRules } from "./mask-rules.ts";
+import { type Forwarder, type MaskRules, maskRules } from "./mask-rules.ts";
 
 /** Seconds by which the firewall opens before a link comes up, so that the time it takes costs the link nothing. */
 export const LEAD = 0.5;
@@ -18,14 +18,17 @@ const LOADING = 'while IFS= read -r rules; do printf %b "$rules" | "$@" 2>&1; ec
  * Keeps the device's firewall in step with the mask. The firewall is never stricter than the mask, unless it is late,
  * and that is measured. The agent applies the mask to each frame as well: that makes the times exact, and iptables
  * comes too late to keep a frame from a packet socket.
+ *
+ * Where the kernel forwards, the firewall is the only mask. It then opens with no lead, and closing late counts too.
  */
 export class MaskFilter {
   readonly lateness = noLateness();
   private readonly rules: MaskRules;
   private readonly shell: ChildProcessWithoutNullStreams;
+  private readonly lead: number;
   private open: number[];
   private loading: number[] | undefined;
-  /** When each peer that the firewall still shuts out was to be heard from. */
+  /** When each change that counts, and that the firewall has yet to make, was due. By peer. */
   private readonly awaited = new Map<number, number>();
   private wanted: number[];
   private timer: Timer | undefined;
@@ -37,9 +40,11 @@ export class MaskFilter {
     private readonly node: number,
     private mask: Mask,
     private readonly time: RealTime,
+    private readonly forwarder: Forwarder,
   ) {
-    this.rules = maskRules(config.firewall, config.label, device);
-    this.open = this.wanted = mask.heard(0, LEAD);
+    this.lead = forwarder === "agent" ? LEAD : 0;
+    this.rules = maskRules(config.firewall, config.label, device, forwarder);
+    this.open = this.wanted = mask.heard(0, this.lead);
     undoLater(this.rules.remove);
     const [program = "", ...words] = this.rules.loader;
     const first = spawnSync(program, words, { input: this.rules.create + this.rulesFor(this.open), encoding: "utf8" });
@@ -57,6 +62,11 @@ export class MaskFilter {
     this.step(due);
   }
 
+  /** Whether the firewall may be letting this peer's frames in. */
+  admits(peer: number): boolean {
+    return this.open.includes(peer) || this.loading?.includes(peer) === true;
+  }
+
   /** The rules stay until the device is restored. */
   close(): void {
     this.timer?.cancel();
@@ -66,15 +76,15 @@ export class MaskFilter {
   }
 
   private step(changed?: number): void {
-    const { mask, awaited } = this;
+    const { mask, awaited, lead } = this;
     const now = this.time.clock.now();
-    this.wanted = mask.heard(now, now + LEAD);
-    for (const peer of this.wanted) {
-      if (awaited.has(peer) || (this.loading ?? this.open).includes(peer)) continue;
-      awaited.set(peer, changed !== undefined && mask.from(peer, now) ? changed : now + LEAD);
+    this.wanted = mask.heard(now, now + lead);
+    for (const peer of this.config.macs.keys()) {
+      if (awaited.has(peer) || !this.lags(this.loading ?? this.open, peer)) continue;
+      awaited.set(peer, changed !== undefined && (lead === 0 || mask.from(peer, now)) ? changed : now + lead);
     }
     this.load();
-    const next = mask.nextChange(now, LEAD);
+    const next = mask.nextChange(now, lead);
     if (Number.isFinite(next)) this.timer = this.time.clock.at(next, () => this.step());
   }
 
@@ -96,11 +106,15 @@ export class MaskFilter {
     this.loading = undefined;
     this.complaints = "";
     for (const [peer, due] of this.awaited) {
-      if (!this.open.includes(peer) && this.wanted.includes(peer)) continue;
+      if (this.lags(this.open, peer)) continue;
       addLateness(this.lateness, Math.max(0, this.time.elapsed() - due));
       this.awaited.delete(peer);
     }
     this.load();
+  }
+
+  private lags(open: readonly number[], peer: number): boolean {
+    return this.wanted.includes(peer) ? !open.includes(peer) : this.forwarder === "kernel" && open.includes(peer);
   }
 
   private rulesFor(open: readonly number[]): string {

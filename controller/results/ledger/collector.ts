@@ -92,6 +92,9 @@ export class Collector {
       case "down":
         this.ledger.life(event);
         break;
+      case "radio":
+        if (event.relay) this.ledger.relays.add(event.node);
+        break;
       case "command":
         this.commands.push(event);
         break;

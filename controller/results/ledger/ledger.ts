@@ -10,6 +10,7 @@ export const Cause = {
   linkLoss: "link-loss",
   hostLoss: "host-loss",
   telemetryLost: "telemetry-lost",
+  atRelay: "at-relay",
 } as const;
 
 /** What became of one packet. */
@@ -75,6 +76,8 @@ interface Ending {
 /** Accounts for every packet of every flow. It holds only the packets whose fate may yet change. */
 export class Ledger {
   strayEvents = 0;
+  /** The nodes that forward packets without reporting them. */
+  readonly relays = new Set<number>();
   private readonly byFlow: Map<number, OpenPacket>[];
   private readonly store = new StepStore();
   private open: OpenPacket[] = [];
@@ -251,6 +254,7 @@ export class Ledger {
     // A medium with notices loses nothing by itself, so a copy may have been in its queue until a node failed.
     const until = t + this.grace + (this.notices ? PATIENCE : 0);
     const isRecent = now - t <= this.grace;
+    if (this.relays.has(peer)) return isRecent ? undefined : { step, t, node: peer, cause: Cause.atRelay };
     const silent = [peer, node].find((end) => overlap(this.gaps[end], t, until));
     if (silent !== undefined) return isRecent ? undefined : { step, t, node: silent, cause: Cause.telemetryLost };
     const senderDown = this.outages[node]?.[step.life]?.start ?? Number.POSITIVE_INFINITY;

@@ -2,7 +2,7 @@ import { congestionOf } from "../../../agent/probes/probe.ts";
 import { listOf } from "../../base/suggest.ts";
 import type { MediumKind, Plan, PlannedNode } from "./plan.ts";
 
-/** Only Docker gives a node a container, and only a virtual node can run a daemon. */
+/** Only Docker gives a node a container. */
 export type HostKind = "sim" | "netns" | "docker" | "device";
 
 /** Bits per second at which a simulated node sends. Without a bound, TCP over an ideal link would stop the clock. */
@@ -38,9 +38,6 @@ export function whyNotOn(plan: Plan, host: HostKind, nodes?: readonly number[]):
     const why = whyNotSimulated(plan);
     return why && `${why}; use --on netns or --on docker`;
   }
-  const daemons = hosted.filter(({ routing }) => routing.daemon);
-  if (host === "device" && daemons.length > 0)
-    return `${namesOf(daemons)}: ${HOSTS[host]} cannot run the daemon of routing.command; use --on netns or --on docker`;
   return undefined;
 }
 

@@ -9,9 +9,10 @@ import { NetnsHost, requireIsolation } from "../hosts/netns/host.ts";
 import { checkAir, createAirMedium } from "../media/air/medium.ts";
 import type { Assembly, Medium, Placement, Site } from "../parts.ts";
 import type { TelemetryCollector } from "../telemetry/collector.ts";
+import type { ReadyDevice } from "./device.ts";
 import { Fleet } from "./fleet.ts";
 import { assignNodes, type NodeAssignment } from "./node-assignment.ts";
-import { openReadyDevices, type ReadyDevice } from "./ready-device.ts";
+import { openReadyDevices } from "./ready-device.ts";
 import { loadTestbed, type Testbed } from "./testbed-file.ts";
 
 /** A run on the devices of a testbed file, with namespaces for any nodes that it does not list. */

@@ -1,19 +1,23 @@
 import { writeFileSync } from "node:fs";
+import { dirname, join } from "node:path";
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Logger } from "pino";
 import type { AgentConfig } from "../../../agent/config.ts";
 import { experimentTime, monotonic, type Timebase } from "../../../agent/monotonic.ts";
-import type { SupervisorRequest, SupervisorState } from "../../../agent/supervisor/folder.ts";
+import { DEVICE_FILES, type SupervisorRequest, type SupervisorState } from "../../../agent/supervisor/folder.ts";
 import type { Instruction } from "../../../agent/telemetry/messages.ts";
-import { messageOf } from "../../base/errors.ts";
+import { HostError, messageOf } from "../../base/errors.ts";
+import { listOf } from "../../base/suggest.ts";
+import { FILES, fileName } from "../../results/store/folder-files.ts";
 import type { Note } from "../lifecycle/evidence.ts";
 import { agentLogOf, describeDeath } from "../lifecycle/logs.ts";
 import type { Inbox } from "../telemetry/inbox.ts";
 import type { DeviceClock } from "./clock.ts";
-import type { Post } from "./device.ts";
+import type { Post, ReadyDevice } from "./device.ts";
 import { type Journal, wallLead } from "./journal.ts";
-import type { ReadyDevice } from "./ready-device.ts";
-import { DeviceRunFolder, type DeviceStatus } from "./run-folder.ts";
+import { fetchNodeFiles } from "./node-files.ts";
+import { runFolderOn } from "./ready-device.ts";
+import type { DeviceRunFolder, DeviceStatus } from "./run-folder.ts";
 import type { DeviceSpec } from "./testbed-schema.ts";
 import type { TunnelClient } from "./tunnel-client.ts";
 
@@ -24,6 +28,8 @@ export interface SessionContext {
   readonly log: Logger;
   /** As it was when the run began. */
   readonly wallLead: number;
+  /** The scenario's name for it. */
+  nameOf(node: number): string;
   note(kind: Note["kind"], text: string, node: number): void;
   /** For a device that has no way to the broker. */
   ready?(node: number): void;
@@ -35,6 +41,7 @@ export interface SessionContext {
 /** Readings of the clock when a device comes into reach, and then in each round. The first of a round wakes the link. */
 const READINGS = { first: 10, round: 2 };
 const ROUND_MS = 1000;
+const LONGEST_REST_MS = 10_000;
 const RETRY_MS = 500;
 /** Seconds without an answer, beside the usual round trips, after which a device is not given orders. */
 const QUIET = 2.5;
@@ -45,7 +52,7 @@ const PORTIONS = { stream: { batches: 500, log: 2 ** 22 }, console: { batches: 2
 export class DeviceSession implements Post {
   readonly spec: DeviceSpec;
   readonly run: Post["run"];
-  readonly agent: readonly string[];
+  readonly agent: Post["agent"];
   readonly folder: DeviceRunFolder;
   /** Whether the device has been restored, and has nothing more to give. */
   closed = false;
@@ -73,8 +80,8 @@ export class DeviceSession implements Post {
     this.spec = device.spec;
     this.run = device.run;
     this.agent = device.agent;
-    this.folder = new DeviceRunFolder(device, path);
-    this.portions = device.stream ? PORTIONS.stream : PORTIONS.console;
+    this.folder = runFolderOn(device, path);
+    this.portions = "ssh" in device.spec ? PORTIONS.stream : PORTIONS.console;
   }
 
   get isInReach(): boolean {
@@ -176,14 +183,16 @@ export class DeviceSession implements Post {
         tunnel.broker = () => this.broker;
         tunnel.onFrame = (frame) => this.context.frame?.(this.node, frame);
       }
-      while (seen?.hasSupervisor) {
-        await pause(ROUND_MS, tunnel?.supervisorGone ?? this.leaving.signal);
+      for (let rest = ROUND_MS; seen?.hasSupervisor; ) {
+        await pause(rest, tunnel?.supervisorGone ?? this.leaving.signal);
         this.leaving.signal.throwIfAborted();
+        const began = monotonic();
         await this.readClock(READINGS.round);
         if (!tunnel || tunnel.supervisorGone.aborted) seen = await this.fetch();
         else this.steer();
         if (!tunnel && seen?.hasSupervisor) this.remind(seen.state);
         if (tunnel?.supervisorGone.aborted && seen?.hasSupervisor) return;
+        if (!tunnel) rest = restAfter(monotonic() - began, seen);
       }
     }
     await this.close(seen && seen.state.phase !== "ended" ? await this.folder.end() : seen?.state);
@@ -249,14 +258,33 @@ export class DeviceSession implements Post {
     for (const leftover of state?.leftovers ?? [])
       context.note("warning", `${name} is not as it was: ${leftover}`, node);
     const how = state ? (state.failure ?? "it was told to end") : `${this.folder.path} has gone from the device`;
-    if (!inbox.complete) context.note("death", describeDeath(`the agent of ${name}`, how, log), node);
+    if (!inbox.complete)
+      context.note("death", describeDeath(`the ${this.agent ? "agent" : "script"} of ${name}`, how, log), node);
+    const hasAllFiles = await this.fetchFiles();
     context.journal.add({ type: "closed", node });
     try {
-      if (context.journal.isWhole) await this.folder.remove();
+      if (context.journal.isWhole && hasAllFiles) await this.folder.remove();
     } finally {
       this.failure = undefined;
       this.closed = true;
     }
+  }
+
+  /** Says whether the device holds no file of its node's that the run folder lacks. */
+  private async fetchFiles(): Promise<boolean> {
+    const { spec, context, node } = this;
+    const [program] = this.agent ?? [];
+    if (program === undefined) return true;
+    const from = `${this.folder.path}/${DEVICE_FILES.node}`;
+    const to = join(dirname(context.logs), FILES.nodes, fileName(context.nameOf(node)));
+    const left = await fetchNodeFiles(this.device, program, from, to).catch((error: unknown) => {
+      // A device that has gone out of reach is tried again. A full disk here must not keep the run from ending.
+      if (error instanceof HostError) throw error;
+      return [`its files (${messageOf(error)})`];
+    });
+    if (left.length > 0)
+      context.note("warning", `${spec.name}: ${listOf(left)} could not be fetched; see ${from} there`, node);
+    return left.length === 0;
   }
 
   private async send(request: SupervisorRequest): Promise<void> {
@@ -265,6 +293,15 @@ export class DeviceSession implements Post {
     tunnel.sendRequest(request);
     await tunnel.readClock();
   }
+}
+
+/**
+ * Milliseconds until the next round of polling, given the seconds that the last one took. A slow device must have time
+ * left for the commands that set it up, and then for its agent.
+ */
+function restAfter(seconds: number, seen: DeviceStatus | undefined): number {
+  const share = seen?.state.phase === "running" ? 1 : 4;
+  return Math.min(Math.max(ROUND_MS, 1000 * share * seconds), LONGEST_REST_MS);
 }
 
 async function pause(ms: number, signal: AbortSignal): Promise<void> {

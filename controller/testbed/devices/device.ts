@@ -22,6 +22,16 @@ export interface Device {
   close(): Promise<void>;
 }
 
+/** A device that is fit for a run: its commands run as root, and it has the agent, or a relay's script. */
+export interface ReadyDevice extends Device {
+  /** Where each run has its folder. */
+  readonly runs: string;
+  /** The command that runs the agent's program. A relay has none. */
+  readonly agent: readonly string[] | undefined;
+  /** The command that runs the supervisor's program. */
+  supervisor(verb: "start" | "tunnel" | "end" | "check", ...words: string[]): string[];
+}
+
 /** Seconds: `reading` is on the device's clock, and the others on the controller's. */
 export interface ClockReading {
   readonly asked: number;
@@ -46,8 +56,8 @@ export interface CommandOutcome {
 export interface Post extends Pick<Device, "spec" | "run"> {
   /** Its place in the plan. */
   readonly node: number;
-  /** The command that starts the agent's program there. */
-  readonly agent: readonly string[];
+  /** The command that starts the agent's program there. A relay has none. */
+  readonly agent: readonly string[] | undefined;
   /**
    * Has the device run a command when the run is over, whatever has become of the controller and the agent by then.
    * The last to be asked for runs first. Ask before making the change that it undoes.

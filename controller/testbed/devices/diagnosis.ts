@@ -4,17 +4,16 @@ import { HostError } from "../../base/errors.ts";
 import type { Finding } from "../finding.ts";
 import { cellTrialFindings, radioFindings } from "../media/air/findings.ts";
 import { DeviceClock } from "./clock.ts";
-import { onEach, outputOf, script } from "./device.ts";
-import { openReadyDevice, type ReadyDevice, Unfit } from "./ready-device.ts";
-import { DeviceRunFolder } from "./run-folder.ts";
+import { onEach, outputOf, type ReadyDevice, script } from "./device.ts";
+import { openReadyDevice, runFolderOn, Unfit } from "./ready-device.ts";
 import { loadTestbed, type Testbed } from "./testbed-file.ts";
 import type { DeviceSpec } from "./testbed-schema.ts";
 
 const CLOCK_READINGS = 10;
 /** Seconds. With two such clocks, a delay is known to a tenth of a second at best. */
 const VAGUEST_CLOCK = 0.05;
-/** Kilobytes: about an hour of telemetry from a node that forwards 100 packets a second. */
-const LEAST_ROOM = 64 * 1024;
+/** Kilobytes: about an hour of telemetry from a node that forwards 100 packets a second, or of a relay's samples. */
+const LEAST_ROOM = { agent: 64 * 1024, relay: 4 * 1024 };
 
 /** What each device of a testbed can do. It installs the agent, so that a trial needs no network but the testbed's. */
 export async function diagnoseTestbed(file: string): Promise<Finding[]> {
@@ -35,7 +34,7 @@ export async function diagnoseTestbed(file: string): Promise<Finding[]> {
 async function tryCell(testbed: Testbed, devices: readonly ReadyDevice[]): Promise<Finding[]> {
   const id = `doctor${randomBytes(4).toString("hex")}`;
   const posts = devices.map((device, node) => {
-    const folder = new DeviceRunFolder(device, `${device.runs}/${id}-${node}`);
+    const folder = runFolderOn(device, `${device.runs}/${id}-${node}`);
     return { ...device, node, folder, undoLater: (command: readonly string[]) => folder.undoLater(command), tell() {} };
   });
   const showPresence = (): void => {
@@ -84,12 +83,14 @@ async function examine(testbed: Testbed, spec: DeviceSpec): Promise<{ findings: 
 type Result = Partial<Finding> & Pick<Finding, "detail">;
 
 async function kernel(device: ReadyDevice): Promise<Result> {
-  await outputOf(device, device.supervisor("check"), { doing: "try the agent", timeout: 120 });
+  const doing = device.agent ? "try the agent" : "try its script";
+  await outputOf(device, device.supervisor("check", `${device.runs}/none`), { doing, timeout: 120 });
+  if (!device.agent) return { detail: "no run is under way" };
   return { detail: "the native module loads, TUN devices and packet sockets work, and no run is under way" };
 }
 
 async function clock(device: ReadyDevice): Promise<Result> {
-  const folder = new DeviceRunFolder(device, `${device.runs}/none`);
+  const folder = runFolderOn(device, `${device.runs}/none`);
   const readings = new DeviceClock();
   const tunnel = await folder.openTunnel();
   try {
@@ -108,7 +109,7 @@ async function disk(device: ReadyDevice): Promise<Result> {
   const [usage = "", ...runs] = (await outputOf(device, script(text, device.runs))).trim().split("\n");
   const free = Number(/(\d+)\s+\d+%/.exec(usage)?.[1]);
   const held = runs.length > 0 ? `, and ${device.runs} holds runs that were never collected: ${runs.join(", ")}` : "";
-  const ok = free >= LEAST_ROOM;
+  const ok = free >= (device.agent ? LEAST_ROOM.agent : LEAST_ROOM.relay);
   const remedy = ok ? undefined : "make room, or name a place on a larger disk under folder:";
   return { ok, required: false, detail: `${Math.round(free / 1024)} MB free for telemetry${held}`, remedy };
 }

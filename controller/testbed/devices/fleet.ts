@@ -16,10 +16,9 @@ import type { NodeHost, Reach, Session, SessionUser, Site, TerminalSize } from "
 import type { TelemetryCollector } from "../telemetry/collector.ts";
 import type { Inbox } from "../telemetry/inbox.ts";
 import { DeviceClock } from "./clock.ts";
-import { onEach, script } from "./device.ts";
+import { onEach, type ReadyDevice, script } from "./device.ts";
 import { DeviceSession, type SessionContext } from "./device-session.ts";
 import { collectionNotes, Journal, wallLead } from "./journal.ts";
-import type { ReadyDevice } from "./ready-device.ts";
 import { Restamper, upTo } from "./restamper.ts";
 import type { Testbed } from "./testbed-file.ts";
 
@@ -50,6 +49,7 @@ export class Fleet implements NodeHost, Reach {
       logs: site.logs,
       log: site.log,
       wallLead: wallLead(),
+      nameOf: (node) => site.plan.nodes[node]?.name ?? "",
       note: (kind, text, node) => this.note({ type: "note", kind, text }, node),
       ready: (node) => collector.ready.add(node),
       absent: (node) => this.absent(node),
@@ -59,7 +59,7 @@ export class Fleet implements NodeHost, Reach {
       const folder = `${device.runs}/${site.id}-${node}`;
       return new DeviceSession(node, device, folder, new DeviceClock(), collector.inboxes[node] as Inbox, context);
     });
-    const devices = this.sessions.map(({ node, folder }) => ({ node, folder: folder.path }));
+    const devices = this.sessions.map(({ node, folder, agent }) => ({ node, folder: folder.path, relay: !agent }));
     const controller = thisProcess();
     this.journal.add({ type: "trial", testbed: testbed.file, controller, wallLead: context.wallLead, devices });
     collector.routeThrough({
@@ -92,7 +92,10 @@ export class Fleet implements NodeHost, Reach {
     await onEach(this.sessions, async (session) => {
       await session.folder.startSupervisor(this.patience);
       await session.attend();
-      this.entries.set(session.node, await session.folder.nameHosts(hosts));
+      this.entries.set(
+        session.node,
+        await session.folder.enter(hosts, !!this.site.plan.nodes[session.node]?.routing.daemon),
+      );
     });
   }
 
@@ -115,7 +118,7 @@ export class Fleet implements NodeHost, Reach {
       const enter = [...(this.entries.get(node) ?? []), ...withVariables(env)];
       this.entries.set(node, enter);
       const programs = { ...config.programs, folder, files };
-      return session.launch({ ...agent, nodes: [{ ...config, enter, programs }] });
+      return session.launch({ ...agent, nodes: [{ ...config, enter, programs, volatile: session.folder.volatile }] });
     });
   }
 
@@ -167,7 +170,8 @@ export class Fleet implements NodeHost, Reach {
 
   private start({ epoch, speed }: Timebase): void {
     this.journal.add({ type: "start", epoch, speed });
-    for (const { node, clock } of this.sessions) this.restampers.set(node, new Restamper(clock, { epoch, speed }));
+    for (const { node, clock, agent } of this.sessions)
+      this.restampers.set(node, new Restamper(clock, { epoch, speed }, !agent));
   }
 
   private pass(node: number, batch: Batch): Batch {

@@ -55,7 +55,10 @@ export class JournalReader {
   replay(start: Timebase, writer: RunWriter, medium: MediumKind, folder: string): Evidence {
     const ending = this.endingOn(medium);
     const record: Emit = (event) => writer.add(event);
-    const restampers = new Map([...this.clocks].map(([node, clock]) => [node, new Restamper(clock, start)]));
+    const isRelay = (node: number): boolean => this.trial.devices.some((one) => one.node === node && one.relay);
+    const restampers = new Map(
+      [...this.clocks].map(([node, clock]) => [node, new Restamper(clock, start, isRelay(node))]),
+    );
     const inboxes = this.plan.nodes.map(
       (_, node) =>
         new Inbox(record, (batch) => {

@@ -15,7 +15,7 @@ export interface Trial {
   readonly testbed: string;
   readonly controller: Pick<RunEntry, "pid" | "started">;
   readonly wallLead: number;
-  readonly devices: readonly { readonly node: number; readonly folder: string }[];
+  readonly devices: readonly { readonly node: number; readonly folder: string; readonly relay?: boolean }[];
 }
 
 export type JournalRecord =

@@ -4,7 +4,7 @@ import { nodeNamed } from "../../scenario/plan/names.ts";
 import { whyNotOn } from "../../scenario/plan/needs.ts";
 import type { MediumKind, Plan } from "../../scenario/plan/plan.ts";
 import type { Testbed } from "./testbed-file.ts";
-import type { DeviceSpec } from "./testbed-schema.ts";
+import { type DeviceSpec, isRelay } from "./testbed-schema.ts";
 
 /** Which of a plan's nodes are devices, and what joins them all. */
 export interface NodeAssignment {
@@ -13,6 +13,10 @@ export interface NodeAssignment {
   readonly medium: "radio" | "air";
   readonly warnings: readonly string[];
 }
+
+const UNSEEN_AT_RELAYS =
+  "a relay routes by its own settings and has no agent, so its control traffic is in no total, packets that crossed it " +
+  "have no path or hop count, and a packet that was last seen on its way to one is lost as at-relay";
 
 /** Devices alone meet on the air, and devices with virtual nodes in the emulated radio medium. No other mix can run. */
 export function assignNodes(plan: Plan, testbed: Testbed, asked: MediumKind | undefined): NodeAssignment {
@@ -43,8 +47,7 @@ export function assignNodes(plan: Plan, testbed: Testbed, asked: MediumKind | un
         `list every node in ${testbed.file}, or use --medium radio`,
     );
   }
-  const daemon = [...devices].find(([node]) => plan.nodes[node]?.routing.daemon)?.[1];
-  if (daemon) throw new HostError(`${daemon.name}: a routing daemon cannot run on a device; make the node virtual`);
+  for (const [node, spec] of devices) if (isRelay(spec)) checkRelay(plan, node, medium);
   const refusal = whyNotOn(plan, "device", [...devices.keys()]) ?? whyNotOn(plan, "netns", virtual);
   if (refusal) throw new HostError(refusal);
   for (const spec of devices.values()) {
@@ -59,8 +62,20 @@ export function assignNodes(plan: Plan, testbed: Testbed, asked: MediumKind | un
     }
   }
   const warnings = spare.length > 0 ? [`the scenario has no node for ${listOf(spare)} of the testbed`] : [];
+  const relays = [...devices.values()].filter(isRelay).map(({ name }) => name);
+  if (relays.length > 0) warnings.push(`${listOf(relays)}: ${UNSEEN_AT_RELAYS}`);
   if (medium === "radio") warnings.push(...radiosUnused(testbed, [...devices.values()]));
   return { devices, virtual, medium, warnings };
+}
+
+function checkRelay({ nodes, flows, probes = [], events }: Plan, node: number, medium: MediumKind): void {
+  const refuse = (reason: string): HostError => new HostError(`${nodes[node]?.name} is a relay, ${reason}`);
+  if (medium !== "air") throw refuse("and cannot join the emulated radio medium; list every node in the testbed file");
+  if ([...flows, ...probes].some(({ from, to }) => from === node || to === node))
+    throw refuse("and has no agent to send or receive a flow; let flows start and end at other nodes");
+  if (nodes[node]?.container?.command) throw refuse("and has no agent to run a command; give that to other nodes only");
+  const order = events.find((event) => (event.type === "exec" || event.type === "configure") && event.node === node);
+  if (order) throw refuse(`and has no agent for the ${order.type} at ${order.at} s; use meshbed exec during the run`);
 }
 
 /** One testbed file may serve both media, so these keys are no error. */

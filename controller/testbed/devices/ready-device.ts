@@ -1,24 +1,20 @@
+import { createHash } from "node:crypto";
 import { dirname } from "node:path";
 import { HostError } from "../../base/errors.ts";
+import { listOf } from "../../base/suggest.ts";
 import { agentPackFor, installAgent } from "./agent-pack.ts";
-import { type Device, onEach, outputOf, script } from "./device.ts";
+import { type Device, onEach, outputOf, type ReadyDevice, script, upload } from "./device.ts";
 import { ARCHITECTURES } from "./native-module.ts";
+import { RelayRunFolder } from "./relay/run-folder.ts";
+import { RELAY_SCRIPT } from "./relay/script.ts";
+import { uptimeClock } from "./relay/uptime-clock.ts";
+import { DeviceRunFolder } from "./run-folder.ts";
 import type { Testbed } from "./testbed-file.ts";
-import type { DeviceSpec } from "./testbed-schema.ts";
-
-/** A device that is fit for a run: its commands run as root, and it has the agent. */
-export interface ReadyDevice extends Device {
-  /** Where each run has its folder. */
-  readonly runs: string;
-  /** The command that runs the agent's program. */
-  readonly agent: readonly string[];
-  /** The command that runs the supervisor's program. */
-  supervisor(verb: "start" | "tunnel" | "end" | "check", ...words: string[]): string[];
-}
+import { type DeviceSpec, isRelay } from "./testbed-schema.ts";
 
 /** Told of each step that has succeeded. One that fails throws an `Unfit`. */
 export type Passed = (step: Step, detail: string) => void;
-export type Step = "login" | "rights" | "Node" | "agent";
+export type Step = "login" | "rights" | "Node" | "agent" | "relay";
 
 export class Unfit extends HostError {
   constructor(
@@ -32,6 +28,7 @@ export class Unfit extends HostError {
 /** It outlives a restart, which /tmp may not, and every system has it. */
 const DEFAULT_FOLDER = "/var/tmp/meshbed-0";
 const OLDEST_NODE = 20;
+const RELAY_PROGRAMS = "cat find grep head ip mkdir mv rm sed sleep tail touch tr wc".split(" ");
 
 /** Logs in to a device and makes it ready. It changes nothing but the device's meshbed folder. */
 export async function openReadyDevice(
@@ -49,8 +46,9 @@ export async function openReadyDevice(
   const login = await during("login", async () => [await connect(testbed, spec), "ssh" in spec ? spec.ssh : "console"]);
   try {
     const device = await during("rights", () => asRoot(login));
-    const node = await during("Node", () => findNode(login));
     const folder = spec.folder?.replace(/\/+$/, "") ?? DEFAULT_FOLDER;
+    if (isRelay(spec)) return await during("relay", () => asRelay(device, folder));
+    const node = await during("Node", () => findNode(login));
     const programs = await during("agent", async () => {
       await claim(device, folder);
       const pack = await agentPackFor(node.arch);
@@ -68,6 +66,33 @@ export async function openReadyDevice(
     await login.close();
     throw error;
   }
+}
+
+export function runFolderOn(device: ReadyDevice, path: string): DeviceRunFolder {
+  return device.agent ? new DeviceRunFolder(device, path) : new RelayRunFolder(device, path);
+}
+
+/** It has no tunnel, and so is polled like a console. */
+async function asRelay(device: Device, folder: string): Promise<[ReadyDevice, string]> {
+  const lacking = await outputOf(
+    device,
+    script('for name do command -v "$name" >/dev/null || echo "$name"; done', ...RELAY_PROGRAMS),
+  );
+  if (lacking)
+    throw new HostError(`${device.spec.name}: it lacks ${listOf(lacking.trim().split("\n"))}; install BusyBox on it`);
+  await claim(device, folder);
+  // Named by its content, since two releases may take turns on one testbed.
+  const path = `${folder}/agents/relay-${createHash("sha256").update(RELAY_SCRIPT).digest("hex").slice(0, 16)}.sh`;
+  await upload(device, path, RELAY_SCRIPT);
+  const relay: ReadyDevice = {
+    ...device,
+    stream: undefined,
+    readClock: uptimeClock(device),
+    runs: `${folder}/runs`,
+    agent: undefined,
+    supervisor: (...words) => ["sh", path, ...words],
+  };
+  return [relay, `its script is ${path}`];
 }
 
 async function connect(testbed: Testbed, spec: DeviceSpec): Promise<Device> {
@@ -103,12 +128,16 @@ async function findNode(login: Device): Promise<[{ path: string; arch: string },
   const asked = '[process.versions.node, process.platform, process.arch, process.execPath].join(" ")';
   const { exit, stdout, stderr } = await login.run([node, "-p", asked], { timeout: 60 });
   const [, version = "", platform, arch = "", path] = /^(\d\S*) (\S+) (\S+) (.+)/m.exec(stdout) ?? [];
-  const remedy = `install Node ${OLDEST_NODE} or later, or give its path under node: in the testbed file`;
+  const remedy =
+    `install Node ${OLDEST_NODE} or later, or give its path under node: in the testbed file, ` +
+    "or let the device only forward, with relay: true";
   if (exit !== 0 || !path)
     throw new HostError(`${name}: Node does not run (${stderr.trim().slice(0, 200)}); ${remedy}`);
   if (Number.parseInt(version, 10) < OLDEST_NODE) throw new HostError(`${name}: Node ${version} is too old; ${remedy}`);
   if (platform !== "linux" || !ARCHITECTURES.includes(arch)) {
-    throw new HostError(`${name}: it is ${platform} on ${arch}; a device must be Linux on ${ARCHITECTURES.join(", ")}`);
+    throw new HostError(
+      `${name}: it is ${platform} on ${arch}; the agent needs Linux on ${ARCHITECTURES.join(", ")}, and any other Linux can have relay: true`,
+    );
   }
   return [{ path, arch }, `${version} on ${arch}`];
 }

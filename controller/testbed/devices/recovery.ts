@@ -41,7 +41,8 @@ export async function recover(
   const logs = join(folder, FILES.logs);
   const { log, close } = openLog(logs);
   const note: SessionContext["note"] = (kind, text) => journal.add({ type: "note", kind, text });
-  const context: SessionContext = { journal, logs, log, wallLead: reader.trial.wallLead, note };
+  const nameOf = (node: number): string => plan.nodes[node]?.name ?? "";
+  const context: SessionContext = { journal, logs, log, wallLead: reader.trial.wallLead, nameOf, note };
   // Without the controller, virtual nodes and their medium have gone. A stop also ends a mesh that was being kept.
   const isPointless = reader.trial.devices.length < plan.nodes.length && !reader.ending;
   const stopAt = options.stop || isPointless ? 0 : (reader.stop ?? plan.duration);

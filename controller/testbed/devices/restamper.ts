@@ -14,10 +14,14 @@ export class Restamper {
   constructor(
     private readonly clock: DeviceClock,
     private readonly timebase: Timebase,
+    private readonly isRelay = false,
   ) {}
 
   get report(): ClockReport & { readonly drift: ReturnType<DeviceClock["drift"]> } {
-    return { uncertainty: this.uncertainty, strayed: this.strayed, drift: this.clock.drift() };
+    const { uncertainty, strayed } = this;
+    // A relay stamps no packet, so its coarse clock is in no delay. It shows only in when its links changed.
+    const errors = this.isRelay ? { uncertainty: 0, strayed: strayed + uncertainty } : { uncertainty, strayed };
+    return { ...errors, drift: this.clock.drift() };
   }
 
   restamp(batch: Batch): Batch {

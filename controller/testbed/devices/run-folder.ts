@@ -3,8 +3,7 @@ import { UNDO_VARIABLE, undoLine } from "../../../agent/supervisor/undo.ts";
 import type { Batch } from "../../../agent/telemetry/messages.ts";
 import { readBatch } from "../telemetry/inbox.ts";
 import { type ClockSample, sampleOf } from "./clock.ts";
-import { outputOf, script, upload } from "./device.ts";
-import type { ReadyDevice } from "./ready-device.ts";
+import { outputOf, type ReadyDevice, script, upload } from "./device.ts";
 import { TunnelClient } from "./tunnel-client.ts";
 
 /** How a run stands on a device. */
@@ -22,6 +21,8 @@ const LOOK = `cd "$1" 2>/dev/null || exit 0
   cat /proc/sys/kernel/random/boot_id; printf '%s\\n' "$(cat ${DEVICE_FILES.state})"
   [ "$3" = 0 ] || [ ! -e ${DEVICE_FILES.spool} ] || tail -n "+$2" ${DEVICE_FILES.spool} | head -n "$3"`;
 
+const MOUNTING = 'while [ "$1" != -- ]; do mount -n --bind "$1" "$2"; shift 2; done; shift; exec "$@"';
+
 /** A loss of power can leave a file that was just written empty. The spool beside it is still of use. */
 const UNWRITTEN: SupervisorState = { phase: "ended", boot: "", failure: "the device restarted", leftovers: [] };
 
@@ -30,7 +31,7 @@ export class DeviceRunFolder {
   private requests = 0;
 
   constructor(
-    private readonly device: ReadyDevice,
+    protected readonly device: ReadyDevice,
     readonly path: string,
   ) {}
 
@@ -56,12 +57,8 @@ export class DeviceRunFolder {
 
   /** With up to `most` batches, from number `from`. Undefined if the folder has gone. */
   async look(node: number, from: number, most: number): Promise<DeviceStatus | undefined> {
-    const output = await outputOf(this.device, script(LOOK, this.path, `${from + 1}`, `${most}`), { doing: "report" });
-    const [kept, boot = "", text, ...lines] = output.split("\n").slice(0, -1);
-    if (text === undefined) return undefined;
-    const state = text.endsWith("}") ? (JSON.parse(text) as SupervisorState) : UNWRITTEN;
-    const batches = lines.flatMap((line) => readBatch(line, node) ?? []);
-    return { state, hasSupervisor: kept === "kept", restarted: !state.boot.startsWith(boot), batches };
+    const seen = await this.read(from, most);
+    return seen && { ...seen, batches: await this.batchesIn(node, from, seen.lines) };
   }
 
   /** A device that has no tunnel has its own way to read its clock. */
@@ -84,12 +81,29 @@ export class DeviceRunFolder {
     await outputOf(this.device, script(text, this.path, undoLine(command)), { doing: "note what to restore" });
   }
 
-  /** Returns the words to put before a command so that it sees these hosts, where the device has `unshare`. */
-  async nameHosts(hosts: string): Promise<string[]> {
+  /**
+   * Returns the words to put before a command so that it sees these hosts, where the device has `unshare`. A node with
+   * a daemon also gets a /run and a /var/lib of its own, so that the daemon leaves no files on the device.
+   */
+  async enter(hosts: string, hasDaemon: boolean): Promise<string[]> {
     const file = `${this.path}/${DEVICE_FILES.hosts}`;
-    const write = '{ cat; cat /etc/hosts; } >"$1"; chmod 644 "$1"; unshare -m mount --bind "$1" /etc/hosts';
-    const { exit } = await this.device.run(script(write, file), { input: hosts });
-    return exit === 0 ? ["unshare", "-m", ...script('mount --bind "$1" /etc/hosts; shift; exec "$@"', file)] : [];
+    const write = `{ cat; cat /etc/hosts; } >"$1"; chmod 644 "$1"; mkdir -p -m 755 "$2" "$3"
+      unshare -m mount --bind "$1" /etc/hosts`;
+    const lib = `${this.path}/${DEVICE_FILES.lib}`;
+    const { exit } = await this.device.run(script(write, file, this.volatile, lib), { input: hosts });
+    // The one that holds the run's folder is hidden last.
+    const own = [
+      [this.volatile, "/run"],
+      [lib, "/var/lib"],
+    ];
+    if (this.path.startsWith("/run/")) own.reverse();
+    const mounts = [file, "/etc/hosts", ...(hasDaemon ? own.flat() : [])];
+    return exit === 0 ? ["unshare", "-m", ...script(MOUNTING, ...mounts, "--")] : [];
+  }
+
+  /** The folder that is a daemon's /run. */
+  get volatile(): string {
+    return `${this.path}/${DEVICE_FILES.run}`;
   }
 
   async log(bytes: number): Promise<string> {
@@ -98,6 +112,22 @@ export class DeviceRunFolder {
 
   async remove(): Promise<void> {
     await outputOf(this.device, ["rm", "-rf", "--", this.path]);
+  }
+
+  /** With lines of the spool. */
+  protected async read(
+    from: number,
+    most: number,
+  ): Promise<(Omit<DeviceStatus, "batches"> & { lines: string[] }) | undefined> {
+    const output = await outputOf(this.device, script(LOOK, this.path, `${from + 1}`, `${most}`), { doing: "report" });
+    const [kept, boot = "", text, ...lines] = output.split("\n").slice(0, -1);
+    if (text === undefined) return undefined;
+    const state = text.endsWith("}") ? (JSON.parse(text) as SupervisorState) : UNWRITTEN;
+    return { state, hasSupervisor: kept === "kept", restarted: !state.boot.startsWith(boot), lines };
+  }
+
+  protected async batchesIn(node: number, _from: number, lines: readonly string[]): Promise<Batch[]> {
+    return lines.flatMap((line) => readBatch(line, node) ?? []);
   }
 
   private supervisor(verb: "start" | "end", doing: string, ...more: string[]): Promise<string> {

@@ -26,6 +26,10 @@ const overSsh = z.strictObject({
   ssh: destination.describe("[user@]host[:port], where the host may be an alias from ~/.ssh/config."),
   key: text.optional().describe("A private key file. Default: ssh-agent, and the keys that ssh would try."),
   jump: destination.optional().describe("A host through which to reach it. Default: its ProxyJump."),
+  relay: z
+    .boolean()
+    .optional()
+    .describe("It has no agent, and forwards by its own routing, as a router without Node can."),
   ...commonKeys,
 });
 
@@ -46,6 +50,12 @@ const device = oneOf({ overSsh, overConsole }, (written) => {
   if (secret) return { path: [secret], message: NO_PASSWORDS };
   if ("ssh" in written && "console" in written)
     return { path: ["console"], message: "the device also has ssh; keep one of the two" };
+  if (written.relay === true && "console" in written)
+    return { path: ["relay"], message: "a relay must be reached over ssh" };
+  if (written.relay === true && "node" in written)
+    return { path: ["node"], message: "a relay runs no Node; leave this out" };
+  if (written.relay === true && typeof written.gps === "string")
+    return { path: ["gps"], message: "a relay cannot read a receiver; give its [latitude, longitude]" };
   return "console" in written ? "overConsole" : "overSsh";
 });
 
@@ -66,3 +76,7 @@ export const testbedSchema = z.strictObject({
 export type SshSpec = z.output<typeof overSsh> & { readonly name: string };
 export type ConsoleSpec = z.output<typeof overConsole> & { readonly name: string };
 export type DeviceSpec = SshSpec | ConsoleSpec;
+
+export function isRelay(spec: DeviceSpec): boolean {
+  return "relay" in spec && spec.relay === true;
+}

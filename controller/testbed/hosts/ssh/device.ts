@@ -1,6 +1,6 @@
 import { constants } from "node:os";
 import type { Duplex } from "node:stream";
-import type { ClientChannel, ExecOptions } from "ssh2";
+import type { Client, ClientCallback, ClientChannel, ExecOptions } from "ssh2";
 import { commandText } from "../../../../agent/config.ts";
 import { HostError } from "../../../base/errors.ts";
 import type { CommandOptions, CommandOutcome, Device } from "../../devices/device.ts";
@@ -11,6 +11,7 @@ import { type Hop, routeTo } from "./route.ts";
 
 /** OpenSSH allows ten sessions on a connection, and streams and shells need some. */
 const COMMANDS_AT_ONCE = 4;
+const EXEC_TRIES = 20;
 /** What ssh itself exits with when its connection is lost. */
 const LOST = 255;
 /** Bytes of input after each of which a command is seen to be alive. */
@@ -20,7 +21,9 @@ const MARK = "meshbed-output-follows";
 
 export async function connectSsh(spec: SshSpec, knownHosts: string | undefined): Promise<Device> {
   const device = new SshDevice(spec, routeTo(spec, knownHosts));
-  await device.login();
+  const { software } = await device.login();
+  // It may close a new session, or the whole connection, when another session's program ends (mkj/dropbear 321).
+  if (/dropbear/i.test(software)) device.lanes.length = 1;
   return device;
 }
 
@@ -28,7 +31,7 @@ export async function connectSsh(spec: SshSpec, knownHosts: string | undefined):
 class SshDevice implements Device {
   private current: Promise<Login> | undefined;
   private readonly closing = new AbortController();
-  private readonly lanes: Promise<unknown>[] = Array.from({ length: COMMANDS_AT_ONCE }, () => Promise.resolve());
+  readonly lanes: Promise<unknown>[] = Array.from({ length: COMMANDS_AT_ONCE }, () => Promise.resolve());
 
   constructor(
     readonly spec: SshSpec,
@@ -130,7 +133,7 @@ class SshDevice implements Device {
     const { client, lost } = await this.login();
     const refusal = (why: string): HostError => new HostError(`${this.spec.name}: a command could not run (${why})`);
     return unless(lost, (started, failed) => {
-      client.exec(`${before}exec ${commandText(command)}`, options, (error, channel) => {
+      execute(client, `${before}exec ${commandText(command)}`, options, (error, channel) => {
         if (error) return failed(refusal(error.message));
         const exit = unless<number>(lost, (resolve, reject) => {
           channel.on("close", (code?: number | null, signal?: NodeJS.Signals) => {
@@ -148,4 +151,20 @@ class SshDevice implements Device {
       });
     });
   }
+}
+
+/**
+ * Streams and shells overlap with commands even on Dropbear, which may then close a session before it has its command.
+ * That has not run, so it is asked for again.
+ */
+function execute(client: Client, line: string, options: ExecOptions, done: ClientCallback, tries = EXEC_TRIES): void {
+  client.exec(line, options, (error, channel) => {
+    if (error?.message !== "Unable to exec" || tries === 1) return done(error, channel);
+    try {
+      execute(client, line, options, done, tries - 1);
+    } catch {
+      // The connection has gone.
+      done(error, channel);
+    }
+  });
 }

@@ -16,6 +16,8 @@ export interface Login {
   readonly client: Client;
   /** Aborts, with a HostError, once any part of the connection has gone. */
   readonly lost: AbortSignal;
+  /** How the device's server introduced itself, such as dropbear_2022.83. */
+  readonly software: string;
   close(): void;
 }
 
@@ -103,7 +105,9 @@ async function logInOnce(name: string, route: readonly Hop[], cancel: AbortSigna
       turns.release();
     }
   }
-  return { client: client as Client, lost, close };
+  // ssh2 keeps it, but does not offer it.
+  const software = (client as { _remoteVer?: string } | undefined)?._remoteVer ?? "";
+  return { client: client as Client, lost, software, close };
 }
 
 /** A promise that fails as soon as the signal aborts. */

@@ -70,7 +70,7 @@ export async function cellTrialFindings(testbed: Testbed, posts: readonly Post[]
   return [trial, ...lacks];
 }
 
-async function look(device: Examined, { wifi }: Testbed): Promise<Seen> {
+async function look(device: Examined, { wifi, topology }: Testbed): Promise<Seen> {
   const { name, gps } = device.spec;
   const seen: Seen = { name, findings: [] };
   const add = async (what: string, check: () => Promise<string>, required = true): Promise<void> => {
@@ -87,7 +87,7 @@ async function look(device: Examined, { wifi }: Testbed): Promise<Seen> {
   });
   const { found } = seen;
   if (!found) return seen;
-  await add("firewall", () => chooseFirewall(device));
+  await add("firewall", () => chooseFirewall(device, device.agent ? "agent" : "kernel"));
   if (found.wifi) {
     await add("radio", async () => {
       const state = await readRadio(device);
@@ -102,15 +102,17 @@ async function look(device: Examined, { wifi }: Testbed): Promise<Seen> {
     await has('command -v "$1"', "ethtool", "missing, and TCP through the mesh needs it", "install ethtool on it");
     return "found";
   };
-  await add("ethtool", ethtool, false);
+  if (device.agent) await add("ethtool", ethtool, false);
   if (gps) seen.findings.push({ name: `${name}: position`, ...(await position(device, gps)) });
+  else if (topology === "gps")
+    await add("position", () => Promise.reject(new DeviceFault(name, "topology: gps needs one", "give it a gps:")));
   return seen;
 }
 
 /** A run goes on without a fix, which a receiver indoors may never get. It is a missing receiver that is a mistake. */
 async function position(device: Examined, gps: GpsSource): Promise<Omit<Finding, "name">> {
   if (gps.kind === "fixed") return { required: true, ok: true, detail: `fixed at ${gps.latitude}, ${gps.longitude}` };
-  const command = [...device.agent, "--probe-position", JSON.stringify(gps)];
+  const command = [...(device.agent ?? []), "--probe-position", JSON.stringify(gps)];
   const output = await outputOf(device, command, { doing: "read its position", timeout: 120 });
   const { fix, present, error } = JSON.parse(output) as PositionProbe;
   const failed = (detail: string, remedy: string) => ({ required: !present, ok: false, detail, remedy });

@@ -1,9 +1,10 @@
 import type { Mac } from "../../../../agent/linux/link/frames.ts";
 import type { Firewall } from "../../../../agent/linux/wifi/air-config.ts";
-import { maskRules, parseMac } from "../../../../agent/linux/wifi/mask-rules.ts";
+import { type Forwarder, maskRules, parseMac } from "../../../../agent/linux/wifi/mask-rules.ts";
 import { formatAddress, isInMesh, MESH_PREFIX, MESH_PREFIX_LENGTH } from "../../../../agent/routing/address.ts";
 import { HostError } from "../../../base/errors.ts";
 import { type Device, outputOf, type Post, script } from "../../devices/device.ts";
+import { isRelay } from "../../devices/testbed-schema.ts";
 
 export type Reachable = Pick<Device, "spec" | "run">;
 
@@ -17,6 +18,8 @@ export interface Interface {
   /** The bridge or bond that it belongs to. */
   readonly master: string | undefined;
   readonly wifi: boolean;
+  /** Its IPv4 and IPv6 addresses. */
+  readonly addresses: readonly string[];
 }
 
 const NOT_FOUND = 127;
@@ -42,7 +45,7 @@ export async function readInterface(device: Reachable): Promise<Interface> {
   const name = interfaceNameOf(device);
   const fault = (detail: string, remedy: string): DeviceFault => new DeviceFault(device.spec.name, detail, remedy);
   // In a network namespace, /sys may be another's. Only iw can be trusted to deny that an interface is a radio.
-  const text = `ip -o link show || exit; ip -o -4 address show
+  const text = `ip -o link show || exit; ip -o address show
     if command -v iw >/dev/null; then iw dev "$1" info; else ls "/sys/class/net/$1/phy80211"; fi >/dev/null 2>&1 && echo radio; :`;
   const { exit, stdout, stderr } = await device.run(script(text, name));
   if (exit !== 0) throw fault(exit === NOT_FOUND ? "ip is missing" : stderr.trim(), "install iproute2 on it");
@@ -53,6 +56,8 @@ export async function readInterface(device: Reachable): Promise<Interface> {
   if (!mac) throw fault(`${name} does not carry Ethernet frames`, "name a Wi-Fi or Ethernet interface");
   for (const [, holder, address = ""] of stdout.matchAll(/^\d+: (\S+)\s+inet ([\d.]+)/gm)) {
     if (!isInMesh(address.split(".").reduce((bits, byte) => bits * 256 + Number(byte), 0))) continue;
+    // A router's own routing may need its node's address to be there from boot.
+    if (holder === name && isRelay(device.spec)) continue;
     const mesh = `${formatAddress(MESH_PREFIX)}/${MESH_PREFIX_LENGTH}`;
     throw fault(`${holder} has the address ${address}, in the mesh's ${mesh}`, "end the run that has it, or change it");
   }
@@ -64,6 +69,9 @@ export async function readInterface(device: Reachable): Promise<Interface> {
     carrier: flags.split(",").includes("LOWER_UP"),
     master: / master (\S+)/.exec(rest)?.[1],
     wifi: /^radio$/m.test(stdout),
+    addresses: [...stdout.matchAll(/^\d+: (\S+)\s+inet6? ([\da-f.:]+)/gm)].flatMap(([, holder, address = ""]) =>
+      holder === name ? address : [],
+    ),
   };
 }
 
@@ -78,15 +86,13 @@ export function requireUsable({ spec }: Reachable, { name, up, carrier, master, 
 }
 
 /** The device's own choice, or the first whose rules its kernel would take. Nothing is changed. */
-export async function chooseFirewall(device: Reachable): Promise<Firewall> {
+export async function chooseFirewall(device: Reachable, forwarder: Forwarder): Promise<Firewall> {
   const refusals: string[] = [];
   for (const firewall of device.spec.firewall ? [device.spec.firewall] : FIREWALLS) {
-    const rules = maskRules(firewall, "meshbed_test", interfaceNameOf(device));
-    const [program = "", ...words] = rules.loader;
-    const trial = [program, firewall === "nftables" ? "--check" : "--test", ...words];
-    const { exit, stderr } = await device.run(script('"$@"', ...trial), { input: rules.create });
+    const rules = maskRules(firewall, "meshbed_test", interfaceNameOf(device), forwarder);
+    const { exit, stderr } = await device.run(script('"$@"', ...rules.tester), { input: rules.create });
     if (exit === 0) return firewall;
-    refusals.push(`${program}: ${exit === NOT_FOUND ? "not found" : stderr.trim().split("\n")[0]}`);
+    refusals.push(`${firewall}: ${exit === NOT_FOUND ? "not found" : stderr.trim().split("\n")[0]}`);
   }
   throw new DeviceFault(
     device.spec.name,
@@ -113,8 +119,10 @@ export async function stopMerging(post: Post): Promise<boolean> {
 
 /** Whether any of the device's TCP connections, as that of its login is, leaves by the mesh interface. */
 export async function carriesConnections(device: Reachable): Promise<boolean> {
+  // A router may lack ss, but its login is root's, and so still has SSH_CONNECTION.
   const text = `ss -Htn state established | while read -r _ _ _ peer _; do
-      peer=\${peer%:*}; peer=\${peer#[[]}; peer=\${peer%%[]%]*}; ip -o route get "\${peer#::ffff:}"; done; :`;
+      peer=\${peer%:*}; peer=\${peer#[[]}; peer=\${peer%%[]%]*}; ip -o route get "\${peer#::ffff:}"; done
+    ip -o route get "\${SSH_CONNECTION%% *}"; :`;
   const routes = await outputOf(device, script(text), { doing: "list its connections" });
   return routes.includes(` dev ${interfaceNameOf(device)} `);
 }

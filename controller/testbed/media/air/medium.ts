@@ -1,5 +1,6 @@
 import type { AirConfig, Firewall, MaskLink } from "../../../../agent/linux/wifi/air-config.ts";
-import { formatMac } from "../../../../agent/linux/wifi/mask-rules.ts";
+import { type Forwarder, formatMac } from "../../../../agent/linux/wifi/mask-rules.ts";
+import { addressOf, formatAddress } from "../../../../agent/routing/address.ts";
 import { noLateness, noStalls } from "../../../../agent/telemetry/lateness.ts";
 import { listOf } from "../../../base/suggest.ts";
 import { PHYS } from "../../../radio/phy.ts";
@@ -9,6 +10,7 @@ import type { Timed } from "../../../scenario/plan/timeline.ts";
 import type { WorldChange } from "../../../world/world.ts";
 import { onEach, type Post } from "../../devices/device.ts";
 import type { Testbed } from "../../devices/testbed-file.ts";
+import { isRelay } from "../../devices/testbed-schema.ts";
 import type { MediumReport } from "../../lifecycle/evidence.ts";
 import type { Medium, Site } from "../../parts.ts";
 import { megahertzOf, OFDM_RATES } from "./cell.ts";
@@ -55,6 +57,8 @@ export function checkRadioKeys({ wifi, devices, fault }: Testbed): void {
     const listed = rates.map((rate) => rate / 1e6).join(", ");
     throw fault(["wifi", "bitrate"], `is no rate of channel ${wifi.channel}; choose from ${listed} Mbit/s`);
   }
+  if (wifi.notices && devices.some(isRelay))
+    throw fault(["wifi", "notices"], "would silence the beacons that a relay's routing needs; leave it out");
   if (wifi.mode === "802.11s" && wifi.bssid) throw fault(["wifi", "bssid"], "802.11s has no BSSID; leave it out");
   if (wifi.mode === "802.11s" && wifi.notices)
     throw fault(["wifi", "notices"], "802.11s drops frames without notice; leave this out, or use mode: ibss");
@@ -80,12 +84,18 @@ export async function createAirMedium(site: Site, testbed: Testbed, posts: reado
   const { plan } = site;
   const { wifi } = testbed;
   const topology = topologyOf(testbed);
-  const links = maskLinks(plan, topology);
+  const byKernel = new Set(posts.flatMap((post) => (forwarderOf(plan, post) === "kernel" ? post.node : [])));
+  const scheduleWith = (changes: readonly Timed<WorldChange>[]): MaskLink[] =>
+    maskLinks(plan, topology, changes).map((link) =>
+      byKernel.has(link.from) || byKernel.has(link.to) ? { ...link, loss: 0, delay: 0, jitter: 0 } : link,
+    );
+  const links = scheduleWith([]);
   const stations = await onEach(posts, async (post) => {
     const found = await readInterface(post);
     if (!wifi) requireUsable(post, found);
-    return { name: post.spec.name, post, found, firewall: await chooseFirewall(post) };
+    return { name: post.spec.name, post, found, firewall: await chooseFirewall(post, forwarderOf(plan, post)) };
   });
+  for (const station of stations) requireOwnAddress(station);
   requireAlike(stations, wifi !== undefined);
   const isWifi = stations.some(({ found }) => found.wifi);
   const radios = isWifi
@@ -93,20 +103,28 @@ export async function createAirMedium(site: Site, testbed: Testbed, posts: reado
     : wires(stations);
   if (radios.unheard.length > 0)
     throw new DeviceFault("the cell", `${listOf(radios.unheard)}, which the scenario links`, BRING_TOGETHER);
-  const merging = (await onEach(posts, async (post) => ((await stopMerging(post)) ? [] : post.spec.name))).flat();
+  const forwarding = posts.filter((post) => forwarderOf(plan, post) === "agent");
+  const merging = (await onEach(forwarding, async (post) => ((await stopMerging(post)) ? [] : post.spec.name))).flat();
   site.log.info({ topology, radios: radios.facts, firewalls: stations.map(({ firewall }) => firewall) }, "on the air");
 
   const common = {
     macs: stations.map(({ found }) => found.mac),
+    addresses: Object.fromEntries(stations.flatMap(({ found }, node) => found.addresses.map((one) => [one, node]))),
     mtu: Math.min(...stations.map(({ found }) => found.mtu)),
     label: `meshbed_${site.id.replace(/\W/g, "").slice(-16)}`,
   };
   const byHand: Timed<WorldChange>[] = [];
   return {
-    warnings: [...radios.warnings, ...unimposed(plan, topology, isWifi), ...mergingWarning(plan, merging)],
+    warnings: [
+      ...radios.warnings,
+      ...unimposed(plan, topology, isWifi),
+      ...plainLinks(plan, topology, byKernel),
+      ...belowIp(plan),
+      ...mergingWarning(plan, merging),
+    ],
     linkOf(node) {
       const { post, found, firewall } = stations[node] as Member & { firewall: Firewall };
-      const radio = { ...(radios.facts[node] as Radios["facts"][number]), topology };
+      const radio = { ...(radios.facts[node] as Radios["facts"][number]), topology, relay: !post.agent || undefined };
       const air: AirConfig = { ...common, firewall, radio, mask: linksAt(node, links), gps: post.spec.gps };
       return { medium: "air", interface: found.name, air };
     },
@@ -115,9 +133,9 @@ export async function createAirMedium(site: Site, testbed: Testbed, posts: reado
       if (changes.rate) throw new Error("the air medium cannot give a link a rate");
     },
     async apply(change) {
-      const before = maskLinks(plan, topology, byHand);
+      const before = scheduleWith(byHand);
       byHand.push(change);
-      const after = maskLinks(plan, topology, byHand);
+      const after = scheduleWith(byHand);
       for (const post of posts) {
         const own = linksAt(post.node, after);
         const isNew = JSON.stringify(own) !== JSON.stringify(linksAt(post.node, before));
@@ -131,6 +149,41 @@ export async function createAirMedium(site: Site, testbed: Testbed, posts: reado
 /** No process holds this medium, and the agents report all that there is to know of it. */
 export function airReport(): MediumReport {
   return { frames: noLateness(), stalls: noStalls(), hostDrops: 0, linkChanges: noLateness(), queued: [] };
+}
+
+function forwarderOf(plan: Plan, { node, agent }: Post): Forwarder {
+  return agent && !plan.nodes[node]?.routing.daemon ? "agent" : "kernel";
+}
+
+/** Only a relay may come with an address in the mesh. */
+function requireOwnAddress({ post, found }: Member): void {
+  const own = formatAddress(addressOf(post.node));
+  const other = found.addresses.find((address) => address.startsWith("198.18.") && address !== own);
+  if (other)
+    throw new DeviceFault(
+      post.spec.name,
+      `${found.name} has the address ${other}, but its node's is ${own}`,
+      "change or remove it",
+    );
+}
+
+/** A firewall only opens and closes a link. */
+function plainLinks({ nodes, world }: Plan, topology: Topology, byKernel: ReadonlySet<number>): string[] {
+  const impaired =
+    (topology === "scenario" && world.links?.filter(({ loss, delay, jitter }) => loss + delay + jitter > 0)) || [];
+  const isImpaired = (node: number): boolean => impaired.some(({ from, to }) => from === node || to === node);
+  const names = nodes.flatMap(({ name }, node) => (byKernel.has(node) && isImpaired(node) ? name : []));
+  if (names.length === 0) return [];
+  return [
+    `${listOf(names)}: the kernel forwards there, so the scenario's loss, delay and jitter are not imposed on their links`,
+  ];
+}
+
+/** A daemon with an interface of its own may route by Ethernet frames, as batman-adv does. */
+function belowIp({ nodes }: Plan): string[] {
+  const names = nodes.flatMap(({ name, routing }) => (routing.daemon?.interface === undefined ? [] : name));
+  if (names.length === 0) return [];
+  return [`${listOf(names)}: the masks stop only IP, so a daemon that sends other frames reaches every radio in range`];
 }
 
 function wires(stations: readonly Member[]): Radios {

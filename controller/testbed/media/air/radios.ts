@@ -61,7 +61,9 @@ export async function prepareRadios(
   }
   // A node that has notices sends no beacons, which a neighbour without them would need. So it is all or none.
   const notices =
-    wifi?.notices !== false && !warnOf(isSilent, `${why}, so every node relies on its protocol's beacons`);
+    wifi?.notices !== false &&
+    members.every(({ post }) => post.agent) &&
+    !warnOf(isSilent, `${why}, so every node relies on its protocol's beacons`);
   const asked = wifi?.bitrate;
   const adapts = ({ post, state }: Settled): boolean =>
     refusing.some((radio) => radio.post === post) || (asked !== undefined && !hasBitrate(state, asked));
@@ -120,6 +122,7 @@ function givesNotices({ type, stations }: RadioState, { claimsStatus, acknowledg
 }
 
 async function probe(own: Member, members: readonly Member[]): Promise<RadioProbe> {
+  if (!own.post.agent) return { acknowledgedBy: [] };
   const macs = [own, ...members.filter((member) => member !== own)].map(({ found }) => formatMac(found.mac));
   const command = [...own.post.agent, "--probe-radio", own.found.name, ...macs];
   return JSON.parse(await outputOf(own.post, command, { doing: "try its radio", timeout: 120 }));

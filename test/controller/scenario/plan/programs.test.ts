@@ -29,7 +29,7 @@ test("a daemon routes the whole scenario, a group or a node", async () => {
   ]);
   expect(whyNotOn(plan, "sim")).toMatch(/^a, g0.* g1: the simulator cannot run the daemon.*--on netns/);
   expect([whyNotOn(plan, "netns"), whyNotOn(plan, "device", [1])]).toEqual([undefined, undefined]);
-  expect(whyNotOn(plan, "device")).toMatch(/a real device cannot run the daemon/);
+  expect(whyNotOn(plan, "device")).toBeUndefined();
   expect(whyNoTwin(plan)).toBeUndefined();
 });
 

@@ -5,6 +5,7 @@ import { expect, test } from "vitest";
 import { installed } from "../../../../../controller/base/installation.ts";
 import { start } from "../../../../support/cli.ts";
 import { needingDevices, rigOf } from "../../../../support/devices.ts";
+import { ROUTER_PROGRAMS } from "../../../../support/router.ts";
 
 /** The devices are addresses of one server, which takes any number of logins. The jump host has `sshd` as options. */
 async function roundsThroughJumpHost(count, rounds, sshd = []) {
@@ -15,12 +16,16 @@ async function roundsThroughJumpHost(count, rounds, sshd = []) {
   writeFileSync(rig.path("known_hosts"), `10.* ${readFileSync(rig.path("host.pub"))}`);
   const device = (at) => [`n${at}`, { ssh: `root@10.78.0.${at + 1}`, key: "id", jump: `root@${gate.address}` }];
   const file = rig.testbed({ nodes: Object.fromEntries(Array.from({ length: count }, (_, at) => device(at))) });
+  return trial(rig, file, rounds, 0);
+}
+
+async function trial(rig, file, rounds, commands) {
   symlinkSync(installed("node_modules"), rig.path("node_modules"));
-  const entryPoints = [fileURLToPath(new URL("../../../../support/jump-trial.ts", import.meta.url))];
+  const entryPoints = [fileURLToPath(new URL("../../../../support/login-trial.ts", import.meta.url))];
   const outfile = rig.path("trial.mjs");
   buildSync({ entryPoints, outfile, bundle: true, platform: "node", format: "esm", packages: "external" });
   const env = { PATH: process.env.PATH, HOME: rig.path("home") };
-  const words = [rig.hub.enter[1], process.execPath, outfile, file, String(rounds)];
+  const words = [rig.hub.enter[1], process.execPath, outfile, file, String(rounds), String(commands)];
   const { code, stdout, stderr } = await start("nsenter", words, { env }).ended;
   expect(code, stderr).toBe(0);
   return JSON.parse(stdout);
@@ -33,5 +38,13 @@ needingDevices()("logins through a jump host", () => {
 
   test("a jump host that hangs up on all but one login at a time is tried again", async () => {
     expect(await roundsThroughJumpHost(3, 1, ["MaxStartups=1"])).toEqual([{ loggedIn: 3, failures: [] }]);
+  });
+});
+
+needingDevices(ROUTER_PROGRAMS)("Dropbear", () => {
+  test("runs each of many overlapping commands exactly once", async () => {
+    const rig = await rigOf(["router"], { router: { router: {} } });
+    expect(await trial(rig, rig.testbed(), 1, 300)).toEqual([{ loggedIn: 1, failures: [] }]);
+    expect(readFileSync(rig.devices.router.disk("lines"), "utf8")).toHaveLength(300);
   });
 });
