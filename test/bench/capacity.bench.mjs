@@ -2,6 +2,8 @@
 import { chosen, printTable } from "./programs.mjs";
 import { runReal } from "./real-runs.mjs";
 
+/** `--nodes=N` runs that size alone. */
+const ONLY = Number(process.argv.find((word) => word.startsWith("--nodes="))?.slice(8));
 /** Square metres for each node: about ten neighbours. */
 const ROOM = 20_000;
 
@@ -14,7 +16,7 @@ const scenarioOf = (nodes) => ({
 
 const rows = [];
 for (const [medium, sizes] of chosen({ radio: [250, 500, 1000, 2000], kernel: [250, 500, 1000] })) {
-  for (const nodes of sizes) {
+  for (const nodes of ONLY ? [ONLY] : sizes) {
     const { summary, samples, ready } = await runReal(scenarioOf(nodes), "--medium", medium, "--no-twin");
     const { valid, reasons, measures } = summary.validity;
     const megabytes = Math.max(

@@ -1,5 +1,5 @@
 // One TCP stream over three unshaped hops of the kernel medium: forwarded by the agents, and by the kernel.
-// Both have the same bridge, filter and veth pairs with offloads off, and segments for an MTU of 1,500 bytes.
+// Both have the same bridge, filter and veth pairs, on which every segment travels by itself, for an MTU of 1,500 bytes.
 import { chosen, median, printTable } from "./programs.mjs";
 import { runReal } from "./real-runs.mjs";
 
@@ -16,8 +16,10 @@ const SINK = `require("node:net").createServer((socket) => {
   }, 1000);
 }).listen(5000);`;
 const SOURCE = `const block = Buffer.alloc(2 ** 20);
-const socket = require("node:net").connect(5000, "d").on("error", () => process.exit());
-(function more() { socket.write(block, (error) => error || more()); })();`;
+(function connect() {
+  const socket = require("node:net").connect(5000, "d").on("error", () => setTimeout(connect, 100));
+  (function more() { socket.write(block, (error) => error || more()); })();
+})();`;
 
 function staticRoutes(node) {
   const routes = [...CHAIN.keys()]
@@ -28,11 +30,11 @@ function staticRoutes(node) {
 
 async function goodputOf(routingOf, ...flags) {
   const scenario = {
-    duration: 5.5,
+    duration: 30,
     nodes: CHAIN.map((name, node) => ({ name, routing: routingOf(node) })),
     links: CHAIN.slice(1).map((name, at) => [CHAIN[at], name]),
     events: [
-      { at: 0, node: "d", exec: [process.execPath, "-e", SINK] },
+      { at: 0, node: "d", exec: [process.execPath, "-e", SINK], ends: true },
       { at: 0.5, node: "a", exec: [process.execPath, "-e", SOURCE] },
     ],
   };

@@ -4,7 +4,7 @@ import { chmodSync, existsSync, readFileSync } from "node:fs";
 import { expect } from "vitest";
 import { start } from "../cli.ts";
 import { scratch } from "../scratch.ts";
-import { eventually, graph, needingNetns, startRun } from "../testbed.ts";
+import { graph, needingNetns, runScenario } from "../testbed.ts";
 import { whenTestEnds } from "../this-test.ts";
 
 /** The same unmodified programs between two hosts, on a plain veth pair or across the mesh, and what they observed. */
@@ -95,15 +95,12 @@ export async function observeOnMesh(chain, medium, keys, discovery) {
   const events = [
     { at: 0, node: names[0], exec: "chmod 600 key" },
     { at: 0, node: names.at(-1), exec: [...words, "server.sh", "198.18.0.1"] },
-    { at: 0, node: names[0], exec: [...words, "client.sh", `198.18.0.${names.length}`] },
+    { at: 0, node: names[0], exec: [...words, "client.sh", `198.18.0.${names.length}`], ends: true },
   ];
   const radio = medium === "radio" ? { bitrate: "54Mbit/s" } : {};
   const scenario = { duration: 100, ...graph(chain), radio, events, ...keys };
-  const run = startRun(scenario, ["--medium", medium, "--no-twin", "--no-report"], { files: inputs() });
-  await eventually(() => existsSync(run.path("finished")) || run.child.exitCode !== null, 120);
-  run.child.kill("SIGINT");
-  await run.result;
-  return observationsIn(run.path);
+  const { path } = await runScenario(scenario, ["--medium", medium, "--no-twin", "--no-report"], { files: inputs() });
+  return observationsIn(path);
 }
 
 function observationsIn(path) {
