@@ -30,11 +30,11 @@ needingNetns({ ip: "iproute2", nft: "nftables" })("flows at real UDP sockets", (
       const events = [{ at: 0, node: ["a", "c"], exec }];
       const radio = medium === "radio" ? { bitrate: "54Mbit/s" } : {};
       const scenario = { duration: 4, nodes: CHAINS[routing], links, radio, traffic, events };
-      const { json } = await runScenario(scenario, ["--medium", medium, "--no-twin"]);
+      const run = await runScenario(scenario, ["--medium", medium, "--no-twin"]);
+      const { json } = run;
       // A kernel refuses packets until its daemon has added a route.
-      const sites = routing === "a daemon" ? json.flows.flatMap(({ dropSites }) => dropSites) : [];
-      const refusals = sites.filter(({ node, cause }) => node === "a" && cause === "no-route");
-      const accepted = refusals.reduce((left, { packets }) => left - packets, json.sent);
+      const refused = packetsOf(run).filter(({ node, cause }) => node === "a" && cause === "no-route");
+      const accepted = json.sent - (routing === "a daemon" ? refused.length : 0);
       expect(udpCountersOf(json, "a")).toMatchObject({ OutDatagrams: accepted, InDatagrams: 0 });
       expect(udpCountersOf(json, "c")).toMatchObject({ InDatagrams: json.delivered + json.duplicates, InErrors: 0 });
       expect(json.sent).toBe(100);
