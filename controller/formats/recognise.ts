@@ -54,7 +54,7 @@ export function recognise(file: TextFile, { columns }: TraceOptions): Format {
   if (head.startsWith("{") || /"links" ?: ?\[/.test(head))
     return JSON_SIGNS.find(([sign]) => sign.test(head))?.[1] ?? "meshnet-lab";
   const code = head.replace(/^[ \t]*(?:#|\/\/).*|\/\*[\s\S]*?(?:\*\/|$(?![\s\S]))/gm, "").trimStart();
-  if (DOT.test(code)) return "dot";
+  if (DOT.test(code.slice(0, 2000))) return "dot";
   if (GML.test(code)) return "gml";
   const lines = head
     .split("\n")
@@ -95,8 +95,8 @@ function numericFormat(lines: readonly string[]): Format | undefined {
   const isNumber = (field: string): boolean => !Number.isNaN(spacedNumberOf(field));
   // The last field of a very long line may be cut by the end of the head.
   const isRow = (line: string): boolean => line.split(/\s+/, 3).filter(isNumber).length === 3;
-  if (lines.every((line) => /^\S+\s+\S+$/.test(line) && line.split(/\s+/).every(isNumber)) && lines.length > 0)
-    return "mininet-wifi";
+  const isPair = (line: string): boolean => /^\S+\s+\S+$/.test(line) && line.split(/\s+/).every(isNumber);
+  if (lines.length > 0 && lines.slice(0, 200).every(isPair)) return "mininet-wifi";
   const top = lines.slice(0, 10).findIndex(isRow);
   if (top < 0) return undefined;
   if (isHaggle(lines.slice(top, top + 200))) return "haggle";
@@ -115,12 +115,13 @@ function isHaggle(lines: readonly string[]): boolean {
     const [a, b, start = 0, end = 0, count = 0, gap] = row;
     const [, , , lastEnd, lastCount] = latest.get(`${a} ${b}`) ?? [];
     latest.set(`${a} ${b}`, row);
-    if (row.length !== 6 || !row.every(Number.isInteger) || end < start || a === 0) return false;
+    if (row.length !== 6 || ![a, b].every(Number.isInteger) || !(start <= end)) return false;
     return lastCount === undefined
       ? count === 1 && gap === 0
       : count === lastCount + 1 && gap === start - (lastEnd as number);
   });
-  return fitting.length > 0 && fitting.length >= 0.8 * lines.length;
+  // BonnMotion's lines all start with 0.
+  return fitting.some((line) => Number.parseFloat(line) !== 0) && fitting.length >= 0.8 * lines.length;
 }
 
 function causeOf(head: string, lines: readonly string[]): string {

@@ -67,10 +67,8 @@ export const read: Reader = async (file, reading) => {
     loss: "fractions",
   };
   for (const [column, unit] of Object.entries(units) as [Column, string][]) {
-    if (table.has(column))
-      reading.decide(
-        `${column}: column ${table.title(column)}, in ${table.unit(column) && unit !== "dates" ? table.unit(column) : unit}`,
-      );
+    const how = unit === "dates" ? unit : `in ${table.columns[column]?.unit || unit}, unless a cell has its own unit`;
+    if (table.has(column)) reading.decide(`${column}: column ${table.title(column)}, ${how}`);
   }
   if (!reading.options.direction) {
     reading.decide(

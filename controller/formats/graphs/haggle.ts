@@ -8,7 +8,9 @@ export const read: Reader = async (file, reading) => {
   const contacts = new Contacts(reading);
   await eachRow(file, reading, ([a = "", b = "", first, last], line) => {
     const [start, end] = [reading.number(first, "the start", line), reading.number(last, "the end", line)];
-    const [from, to] = [reading.node(nameOf(a), line), reading.node(nameOf(b), line)];
+    const nodeOf = (id: string): number =>
+      reading.node(nameOf(`${reading.number(id, "a device's number", line)}`), line);
+    const [from, to] = [nodeOf(a), nodeOf(b)];
     contacts.add({ ...PERFECT_LINK, from, to, start, end }, line);
   });
   return contacts.content("both-ways");

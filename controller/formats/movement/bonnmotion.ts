@@ -96,7 +96,7 @@ function refuseTable(rows: readonly Row[], reading: Reading): void {
     (first[0] !== 0 || (first.length > 3 && rises(1) && varies(2) && (first.length === 4 || varies(3))));
   if (!varies(0) && !isLog) return;
   const remedy =
-    "add a header such as time node x y, number them with the option columns, or set format to bonnmotion if each line is a node";
+    "add a header such as time node x y, number them with the option columns, or set format to bonnmotion if each line is a node, or to haggle if it is a contact";
   throw reading.error(`nothing says what the ${first.length} columns are; ${remedy}`);
 }
 

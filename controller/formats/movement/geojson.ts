@@ -5,7 +5,7 @@ import { Table } from "../table/table.ts";
 import { isSince1970 } from "../table/time-column.ts";
 import { instantOf } from "../text/clock.ts";
 import { type Fields, fieldsOf, readJson } from "../text/json.ts";
-import { counted, quote } from "../text/numbers.ts";
+import { counted, numberOf, quote } from "../text/numbers.ts";
 import { addPoint, addTracks, newTrack, type TimedTrack } from "./timed-tracks.ts";
 
 interface Feature {
@@ -103,7 +103,7 @@ function trackOf(line: Feature, reading: Reading): TimedTrack {
         reading.number(textOf(north), "a latitude"),
       ];
       const time = times ? instantIn(times[track.points], reading) : track.points * (step as number);
-      addPoint(track, { latitude, longitude, time, height: typeof up === "number" ? up : Number.NaN }, reading);
+      addPoint(track, { latitude, longitude, time, height: numberOf(textOf(up)) }, reading);
     }
   }
   return track;

@@ -10,7 +10,7 @@ const HALF_DAY = DAY / 2;
  */
 export function passMidnights(fixes: Fixes, table: Table, within = HALF_DAY): boolean {
   const [least, most] = rangeOf(fixes.time);
-  if (least < 0 || most > DAY || most - least < DAY - within) return false;
+  if (least < 0 || most >= DAY || most - least < DAY - within) return false;
   const groups = fixes.byNode();
   const passed = groups.filter((rows) => unwrap(fixes, rows, table, within));
   const start = fixes.time[passed[0]?.[0] ?? -1];

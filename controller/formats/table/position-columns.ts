@@ -5,7 +5,7 @@ import { type Row, setting, type Table } from "./table.ts";
 import { autopilotOf, keyOf } from "./titles.ts";
 
 const MISSING = /^(?:|na|n\/a|nan|null|none|-|\*+)$/i;
-const HEMISPHERE = /^([NSEW])\s*(.*)$|^(.*?[^a-z])\s*([NSEW])$/i;
+const HEMISPHERE = /^([NSEW])\s*(\d.*)$|^(.*?[^a-z])\s*([NSEW])$/i;
 const SEXAGESIMAL =
   /^([-+−]?)(\d{1,3})[°º:d ]\s*(\d\d?(?:[.,]\d+)?)(?:['′’:m ]\s*(?:(\d\d?(?:[.,]\d+)?)(?:["″”s]|'')?)?)?$/;
 const NO_FIX = /^(?:no ?_?(?:fix|gps)|none|void|invalid|v|false|no)$/i;
@@ -87,6 +87,7 @@ export class PositionColumns {
   private angle(column: Column, hemisphere: Column): number {
     const { table, seen } = this;
     const text = table.text(column);
+    if (text.length > 100) throw table.error(`${column}: ${quote(text)} is not an angle`);
     const [, before, rest = "", start = "", after] = HEMISPHERE.exec(text) ?? [];
     const letter = (before ?? after ?? table.text(hemisphere)).slice(0, 1).toUpperCase();
     if (letter && !(column === "latitude" ? "NS" : "EW").includes(letter)) {

@@ -93,8 +93,14 @@ export class PositionLog {
   }
 
   private chooseColumns(): TimeColumn {
-    const { table, sample, positions } = this;
-    positions.choose(sample);
+    const { table, positions } = this;
+    positions.choose(this.sample);
+    // A row may have only the kind of coordinates that was not chosen.
+    const sample = this.sample.filter((row) => {
+      table.row = row;
+      if (positions.isEmpty) table.reading.skip("a row with no position", row.line);
+      return !positions.isEmpty;
+    });
     const times = new TimeColumn(table, sample);
     const sightings = sample.flatMap((row): Sighting[] => {
       table.row = row;

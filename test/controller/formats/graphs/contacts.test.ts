@@ -34,6 +34,13 @@ test("Haggle's sightings from both devices are one contact", async () => {
   ]);
 });
 
+test("Haggle's layout is recognised with a node 0, and with numbers written as floats", async () => {
+  expect(await traceOf("0 1 10 30 1 0\n1.0 2.0 20 50.5 1 0\n")).toMatchObject({
+    format: "haggle",
+    nodes: ["n0", "n1", "n2"],
+  });
+});
+
 test("commeffect describes what the line's node receives, until the next such line", async () => {
   const trace = await traceOf(
     "0 nem:1 commeffect nem:2,0.5,0.1,25,0,9600,9600\n7 nem:1 commeffect nem:2,0,0,100,0,0,0\n",
