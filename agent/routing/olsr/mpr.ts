@@ -4,6 +4,13 @@ import { etxOf, type LinkMeter } from "./link-quality.ts";
 import type { Neighbour } from "./neighbourhood.ts";
 import { WILL_ALWAYS, WILL_NEVER } from "./packets.ts";
 
+/** What the heuristic needs to know of a symmetric neighbour. */
+export interface Relay {
+  readonly address: Address;
+  readonly willingness: number;
+  readonly twoHop: { readonly addresses: readonly Address[] };
+}
+
 /** A strict two-hop neighbour: a member of N2. */
 interface Target {
   /** The neighbours that could cover it. */
@@ -23,7 +30,7 @@ interface Candidate {
 const known = new AddressIndex();
 
 /** The heuristic of RFC 3626, 8.3.1, with the MPR_COVERAGE of 16.2. `neighbours` are the symmetric ones. */
-export function selectMprs(self: Address, neighbours: readonly Neighbour[], coverage: number): Set<Address> {
+export function selectMprs(self: Address, neighbours: readonly Relay[], coverage: number): Set<Address> {
   const candidates = candidatesAmong(self, neighbours);
   const chosen = new Set<Candidate>();
   const choose = (candidate: Candidate): void => {
@@ -71,7 +78,7 @@ export function selectMprsByEtx(self: Address, neighbours: readonly Neighbour[],
 }
 
 /** In order of address, which settles the ties that the RFC leaves. */
-function candidatesAmong(self: Address, neighbours: readonly Neighbour[]): Candidate[] {
+function candidatesAmong(self: Address, neighbours: readonly Relay[]): Candidate[] {
   known.clear();
   known.add(self);
   for (const { address } of neighbours) known.add(address);
