@@ -1,6 +1,14 @@
 import { isGroup } from "../routing/address.ts";
 import { Reader, Writer } from "../routing/bytes.ts";
-import { type Address, type Arrival, BROADCAST, type Channel, type Packet, type Wire } from "../routing/host.ts";
+import {
+  type Address,
+  type Arrival,
+  BROADCAST,
+  type Channel,
+  type IpWire,
+  type Packet,
+  type Wire,
+} from "../routing/host.ts";
 import { IpPacket, UDP } from "./ipv4.ts";
 import type { Recorder } from "./recorder.ts";
 import { isIntact, portOf, sealDatagram, UDP_HEADER } from "./udp.ts";
@@ -17,9 +25,11 @@ interface Listener {
   receive(message: unknown, arrival: Arrival): void;
 }
 
-/** Carries a protocol's messages in UDP datagrams, and counts them. */
+/** Carries a protocol's messages, in UDP datagrams or directly in IP, and counts them. */
 export class ControlPlane {
   private listeners: Listener | undefined = undefined;
+  private ip: { readonly wire: IpWire<unknown>; receive(message: unknown, from: Address): void } | undefined =
+    undefined;
 
   constructor(
     private readonly address: Address,
@@ -41,8 +51,37 @@ export class ControlPlane {
     return { send, broadcast: (message, ttl) => send(BROADCAST, message, ttl) };
   }
 
+  openIp<Message>(
+    wire: IpWire<Message>,
+    receive: (message: Message, from: Address) => void,
+  ): (to: Address, message: Message) => void {
+    if (this.ip) throw new Error("the protocol opened two IP wires");
+    this.ip = { wire, receive };
+    return (to, message) => {
+      const packet = wire.write(message);
+      this.recorder.countControl(wire.typeOf(message), packet);
+      this.transmit(packet, to);
+    };
+  }
+
+  /** Takes any packet, and says whether it was a control packet of the protocol's IP wire. */
+  receiveIp(packet: Packet, from: Address): boolean {
+    if (!this.ip?.wire.isControl(packet)) return false;
+    let message: unknown;
+    try {
+      message = this.ip.wire.read(packet);
+    } catch {
+      this.recorder.countMalformed();
+      return true;
+    }
+    this.recorder.countControlReceived(packet);
+    this.ip.receive(message, from);
+    return true;
+  }
+
   /** Whether the packet is one that this node's protocol sent. */
   isOwn(packet: Packet): boolean {
+    if (this.ip?.wire.isControl(packet)) return true;
     return packet.source === this.address && packet.tos === CONTROL_TOS && !!this.listenerOn(portOf(packet));
   }
 

@@ -1,5 +1,6 @@
 import { addressOf } from "../routing/address.ts";
 import { setU32At, u16At, u32At } from "../routing/bytes.ts";
+import { withoutDsrHeader } from "../routing/dsr/header.ts";
 import type { Packet } from "../routing/host.ts";
 import { ICMP, IP_HEADER, IpPacket, offsetOf, UDP } from "./ipv4.ts";
 import { seededRandom } from "./random.ts";
@@ -58,7 +59,8 @@ export function flowPacket(flow: Flow, seq: number): Packet {
 }
 
 /** The flow that a packet belongs to, or -1 if it is some application's. The first fragment stands for its packet. */
-export function flowOf(packet: Packet): number {
+export function flowOf(routed: Packet): number {
+  const packet = withoutDsrHeader(routed);
   const { payload } = packet;
   if (packet.protocol !== UDP || payload.length < UDP_HEADER + MIN_FLOW_SIZE || offsetOf(packet) > 0) return -1;
   const isMarked = u16At(payload, 2) === FLOW_PORT && payload[UDP_HEADER] === MARK;
@@ -66,7 +68,7 @@ export function flowOf(packet: Packet): number {
 }
 
 export function seqOf(packet: Packet): number {
-  return u32At(packet.payload, UDP_HEADER + 4);
+  return u32At(withoutDsrHeader(packet).payload, UDP_HEADER + 4);
 }
 
 export function packetIdOf(packet: Packet): PacketId {
@@ -80,7 +82,8 @@ export function packetIdIn(payload: Uint8Array): PacketId | undefined {
 }
 
 /** Whether it is a later fragment of a flow's packet. */
-export function isFlowTail(packet: Packet): boolean {
+export function isFlowTail(routed: Packet): boolean {
+  const packet = withoutDsrHeader(routed);
   if (offsetOf(packet) === 0 || packet.protocol !== UDP) return false;
   return packet.payload.subarray(0, MIN_FLOW_SIZE).every((byte) => byte === MARK);
 }

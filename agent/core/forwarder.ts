@@ -1,4 +1,5 @@
 import { isBroadcast, isGroup, isLinkLocalGroup, isMulticast } from "../routing/address.ts";
+import { withoutDsrHeader } from "../routing/dsr/header.ts";
 import {
   type Address,
   type Arrival,
@@ -6,6 +7,7 @@ import {
   type Channel,
   type DropCause,
   type Host,
+  type IpWire,
   type Packet,
   type Prefix,
   type Router,
@@ -84,6 +86,13 @@ export class Forwarder implements Host {
     return this.control.open(wire, receive);
   }
 
+  openIp<Message>(
+    wire: IpWire<Message>,
+    receive: (message: Message, from: Address) => void,
+  ): (to: Address, message: Message) => void {
+    return this.control.openIp(wire, receive);
+  }
+
   send(packet: Packet, nextHop: Address, expedited = false): void {
     if (!this.recorder.step("forwarded", packet, nextHop)) this.recorder.countOther(packet);
     this.transmit(packet, nextHop, expedited ? Priority.expedited : Priority.data);
@@ -103,7 +112,7 @@ export class Forwarder implements Host {
   drop(packet: Packet, cause: DropCause): void {
     if (this.recorder.step("dropped", packet, undefined, cause)) return;
     if (cause === "ttl-expired") {
-      const error = icmpError(this.address, packet, TIME_EXCEEDED);
+      const error = icmpError(this.address, withoutDsrHeader(packet), TIME_EXCEEDED);
       if (error) this.originate(error);
     } else if (cause === "no-route" && packet.source === this.address) {
       const error = icmpError(this.address, packet, HOST_UNREACHABLE);
@@ -125,6 +134,7 @@ export class Forwarder implements Host {
     this.recorder.frame(packet, from, group ? BROADCAST : this.address);
     this.recorder.heard(from, signalDbm);
     this.router.heard?.(from, signalDbm);
+    if (this.control.receiveIp(packet, from)) return;
     if (group) {
       this.receiveForGroup(packet, from, signalDbm);
       return;

@@ -45,6 +45,15 @@ export interface Wire<Message> {
   typeOf(message: Message): string;
 }
 
+/** The format of control packets that are IP packets of their own, which the protocol itself takes across hops. */
+export interface IpWire<Message> {
+  isControl(packet: Packet): boolean;
+  write(message: Message): Packet;
+  /** Throws on a malformed packet, which is then counted and dropped. */
+  read(packet: Packet): Message;
+  typeOf(message: Message): string;
+}
+
 /** How a control packet came in. */
 export interface Arrival {
   readonly from: Address;
@@ -78,6 +87,11 @@ export interface Host {
   after(delay: number, action: () => void): Timer;
   /** Starts listening on the wire's port. A protocol made of several opens one channel for each. */
   open<Message>(wire: Wire<Message>, receive: (message: Message, arrival: Arrival) => void): Channel<Message>;
+  /** Takes every control packet of the wire, whatever its destination. Returns the means to hand one to a neighbour. */
+  openIp?<Message>(
+    wire: IpWire<Message>,
+    receive: (message: Message, from: Address) => void,
+  ): (to: Address, message: Message) => void;
   /** Hands a data packet to a neighbour. An expedited one is queued behind control packets, but before other data. */
   send(packet: Packet, nextHop: Address, expedited?: boolean): void;
   /** Hands a data packet that has reached its destination to the applications. */

@@ -64,12 +64,14 @@ export function conformance(title, protocol, settings = {}) {
       for (const { pick, length, changes, tail, victim } of fc.sample(damage, { seed: 1, numRuns: 1500 })) {
         const { packet, from } = genuine[pick];
         if (from === victim) continue;
-        const body = [...packet.payload.slice(UDP_HEADER, length === null ? undefined : UDP_HEADER + length), ...tail];
+        const header = packet.protocol === UDP ? UDP_HEADER : 0;
+        const body = [...packet.payload.slice(header, length === null ? undefined : header + length), ...tail];
         for (const [at, value] of changes) if (body.length > 0) body[at % body.length] = value;
         const to = packet.destination === BROADCAST ? BROADCAST : mesh.address(victim);
-        const datagram = Uint8Array.from([...new Uint8Array(UDP_HEADER), ...body]);
-        sealDatagram(datagram, packet.source, to, portOf(packet));
-        mesh.node(victim).receive(new IpPacket(packet.source, to, UDP, datagram, packet.ttl), packet.source);
+        const payload = Uint8Array.from([...new Uint8Array(header), ...body]);
+        if (header > 0) sealDatagram(payload, packet.source, to, portOf(packet));
+        const damaged = new IpPacket(packet.source, to, packet.protocol, payload, packet.ttl);
+        mesh.node(victim).receive(damaged, mesh.address(from));
         mesh.run(0.01);
       }
       flow.stop();

@@ -6,6 +6,7 @@ import { Scheduler } from "../../agent/core/scheduler.ts";
 import { portOf, UDP_HEADER } from "../../agent/core/udp.ts";
 import { addressOf, nodeOf } from "../../agent/routing/address.ts";
 import { Reader } from "../../agent/routing/bytes.ts";
+import { isDsrControl } from "../../agent/routing/dsr/header.ts";
 import { BROADCAST } from "../../agent/routing/host.ts";
 import { defaultsOf } from "../../agent/routing/parameters.ts";
 
@@ -178,7 +179,8 @@ class Mesh {
 
   /** The control packets sent since a time. */
   control(since = 0) {
-    return this.air.filter(({ t, packet }) => t >= since && flowOf(packet) < 0 && portOf(packet) >= 0);
+    const isControl = (packet) => isDsrControl(packet) || (flowOf(packet) < 0 && portOf(packet) >= 0);
+    return this.air.filter(({ t, packet }) => t >= since && isControl(packet));
   }
 
   #at(time, action) {
