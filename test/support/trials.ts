@@ -5,14 +5,17 @@ import { graph } from "./testbed.ts";
 /** Every protocol, as a scenario's `routing`. */
 export const ROUTINGS = ROUTING_PROTOCOLS.map(({ name }) => ({ protocol: name }));
 
-/** A neighbour that sends short random datagrams to every routing port. */
+/** A neighbour that sends short random datagrams to every routing port, and DSR packets that are cut short. */
 export const NOISE = `export default {
   name: "noise", summary: "Sends rubbish", parameters: {},
   start(host) {
     const write = (out, length) => { while (length-- > 0) out.u8(host.random() * 256); };
     const wire = (port) => ({ port, write, read: () => 0, typeOf: () => "NOISE" });
-    const channels = [654, 698, 6541, 6542, 6543, 6544, 6545, 50654].map((port) => host.open(wire(port), () => {}));
+    const channels = [269, 654, 698, 6541, 6542, 6543, 6544, 6545, 6546, 6547, 50654].map((port) => host.open(wire(port), () => {}));
+    const header = { source: host.address, destination: 0xffffffff, ttl: 1, tos: 0, id: 0, fragment: 0 };
+    const cutShort = { ...header, protocol: 48, options: new Uint8Array(0), payload: Uint8Array.of(59, 0, 0, 9) };
     const burst = () => {
+      host.send(cutShort, header.destination);
       for (const channel of channels) channel.broadcast(Math.floor(host.random() * 4));
       host.after(2, burst);
     };
