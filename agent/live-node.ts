@@ -81,8 +81,8 @@ export class LiveNode {
   /** For just before the process ends, when the kernel takes back the rest. */
   async close(): Promise<void> {
     this.node.finish();
-    await this.commands.terminate();
     this.status.close();
+    await this.commands.terminate();
     this.linkClosed ??= this.link.close();
     return this.linkClosed;
   }
@@ -110,20 +110,20 @@ export class LiveNode {
   }
 
   private record(event: TelemetryEvent): void {
-    if (this.ended) return;
-    this.uplink.add(event);
+    // A mesh that is kept records nothing more, but its nodes can still crash and restart.
+    if (!this.ended) this.uplink.add(event);
     // Other nodes wait for it.
     if (event.type === "address") setImmediate(() => this.flush());
     if (event.type !== "up" && event.type !== "down") return;
     this.log.info({ t: event.t }, `the node is ${event.type}`);
-    this.probes?.tell({ type: event.type, node: event.node });
+    if (!this.ended) this.probes?.tell({ type: event.type, node: event.node });
     this.up = event.type === "up";
     const task = this.config.programs.task;
     if (!this.up) {
       this.commands.abandon();
       this.processes.kill();
       this.status.forgetNeighbours();
-    } else if (task) this.exec(task);
+    } else if (task) setImmediate(() => this.commands.start(task, event.t));
   }
 
   private recordOfCommand(event: TelemetryEvent): void {
@@ -152,6 +152,7 @@ export class LiveNode {
       this.commands.abandon();
     } else {
       this.node.finish();
+      this.status.close();
     }
     this.ended = true;
     const end = this.time.clock.now();

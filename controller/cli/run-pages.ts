@@ -54,7 +54,7 @@ export class RunPages {
   finish(result: RunResult, meshIsKept: boolean): void {
     if (!this.reporter) return;
     try {
-      const report = this.reporter.report(this.dashboard?.plan ?? this.plan, result);
+      const report = this.reporter.report(result.plan ?? this.plan, result);
       this.dashboard?.finish(report.run, meshIsKept);
       if (!this.flags.report) return;
       const file = join(result.folder, REPORT_FILE);

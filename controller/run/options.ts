@@ -4,7 +4,7 @@ import type { Comparison } from "../results/compare/comparison.ts";
 import type { Figures } from "../results/figures.ts";
 import type { PacketRecord } from "../results/ledger/ledger.ts";
 import type { Summary } from "../results/summary.ts";
-import type { Action, MediumKind, PlannedEvent } from "../scenario/plan/plan.ts";
+import type { Action, MediumKind, Plan, PlannedEvent } from "../scenario/plan/plan.ts";
 import type { NodeHost } from "../testbed/parts.ts";
 import type { Steerable } from "../testbed/steering/remote.ts";
 import type { Receipt } from "../testbed/steering/steering.ts";
@@ -79,4 +79,6 @@ export interface RunResult {
   readonly comparison?: Comparison | undefined;
   /** Set if a part of the testbed died, and so ended the run. */
   readonly death?: string | undefined;
+  /** Of a real run: with the events that it was sent, and up to the end that it had. */
+  readonly plan?: Plan | undefined;
 }

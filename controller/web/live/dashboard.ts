@@ -92,11 +92,6 @@ export class Dashboard {
     });
   }
 
-  /** With the events that the run was sent. */
-  get plan(): Plan {
-    return { ...this.planned, events: [...this.planned.events, ...this.added].sort((a, b) => a.at - b.at) };
-  }
-
   get url(): string {
     return this.gate.url;
   }
@@ -220,7 +215,8 @@ export class Dashboard {
   }
 
   private drawScene(): Scene {
-    this.scene = sceneOf(this.plan, this.recorder.field.field());
+    const events = [...this.planned.events, ...this.added].sort((a, b) => a.at - b.at);
+    this.scene = sceneOf({ ...this.planned, events }, this.recorder.field.field());
     this.sceneHas = this.added.length;
     return this.scene;
   }

@@ -1,4 +1,4 @@
-import { readdirSync } from "node:fs";
+import { readdirSync, readFileSync } from "node:fs";
 import { expect, test } from "vitest";
 import { needingDevices, rigOf } from "../../../support/devices.ts";
 import { pace, paced } from "../../../support/overload.ts";
@@ -29,5 +29,21 @@ needingDevices({ python3: "python3", ping: "iputils-ping" })("a device among vir
     expect(rig.devices.b.settings()).toBe(before);
     expect(readdirSync(rig.devices.b.disk("meshbed-0/runs"))).toEqual([]);
     expect(readdirSync(result.path("out"))).not.toContain("journal.ndjson");
+  });
+
+  test("has its command, variables and templates, and the files that its programs save are fetched", async () => {
+    const rig = await rigOf(["b"]);
+    rig.testbed({}, { b: { interface: undefined } });
+    const save = "mkdir deep; head -c 5000000 /dev/zero >deep/big; echo $GIVEN $(cat id) >saved; exit";
+    const command = `cd "$MESHBED_NODE_DIR"; trap '${save}' TERM; touch ready; while :; do sleep 0.1; done`;
+    const { code, stderr, path } = await rig.run({
+      duration: 100,
+      nodes: ["a", { name: "b", command, env: { GIVEN: "x" }, templates: { id: { text: "{{name}} {{address}}" } } }],
+      links: [["a", "b"]],
+      events: [{ at: 0, node: "b", exec: 'until [ -e "$MESHBED_NODE_DIR/ready" ]; do sleep 0.1; done', ends: true }],
+    }).result;
+    expect(code, stderr).toBe(0);
+    expect(readFileSync(path("out/nodes/b/saved"), "utf8")).toBe("x b 198.18.0.2\n");
+    expect(readFileSync(path("out/nodes/b/deep/big")).length).toBe(5e6);
   });
 });

@@ -1,4 +1,4 @@
-import { readFileSync } from "node:fs";
+import { existsSync, readFileSync } from "node:fs";
 import { connectAsync } from "mqtt";
 import { expect, test } from "vitest";
 import { WebSocket } from "ws";
@@ -30,7 +30,7 @@ function startFeed(run) {
   return { ...feeder, finish };
 }
 
-const programs = { nft: "nftables", tc: "iproute2", mosquitto_pub: "mosquitto-clients" };
+const programs = { nft: "nftables", tc: "iproute2", pgrep: "procps", mosquitto_pub: "mosquitto-clients" };
 
 needingNetns(programs)("steering a live run", { concurrent: true }, () => {
   test.each(["radio", "kernel"])("events act on the %s medium, and on the twin and a repeat", async (medium) => {
@@ -130,6 +130,18 @@ needingNetns(programs)("steering a live run", { concurrent: true }, () => {
 
     const failing = { out: scratch()("out"), onLive: () => Promise.reject(new Error("my bug")) };
     await expect(runPlan(plan, failing)).rejects.toThrow("my bug");
+  });
+
+  test("a mesh that is kept still takes a crash and a restart, which are not recorded", async () => {
+    const command = "echo $$ >>lives; exec sleep 777";
+    const run = startRun({ duration: 0.5, ...graph("a-b"), routing: { command } }, ["--keep", "--no-twin"]);
+    await run.says(/The mesh is up/);
+    const lives = () => existsSync(run.path("lives")) && readFileSync(run.path("lives"), "utf8").split("\n").length - 1;
+    await eventually(() => lives() === 2);
+    expect((await send(run, "--json", "{ restart: a }")).json).toMatchObject({ recorded: false });
+    await eventually(() => lives() === 3);
+    const counted = ["exec", "--run", run.path("out"), "a", "--", "pgrep", "-c", "-f", "sleep 77[7]"];
+    expect((await meshbed(counted, { env: run.env })).stdout).toBe("1\n");
   });
 
   test("the dashboard is told of every move that is sent, in few bytes", async () => {
