@@ -68,7 +68,8 @@ for (const [name, { medium, nodes, rounds, flags = [] }] of chosen(cases)) {
   const { valid, reasons, measures } = summary.validity;
   const recorded = JSON.parse(readFileSync(join(folder, "out", "plan.json"), "utf8")).events.length - 1;
   const during = samples.slice(0, DURATION - 2);
-  const busy = (part) => `${Math.round((100 * (during.at(-1)[part].cpu - during[0][part].cpu)) / (during.length - 1))}%`;
+  const busy = (part) =>
+    `${Math.round((100 * (during.at(-1)[part].cpu - during[0][part].cpu)) / (during.length - 1))}%`;
   rows.push([
     name,
     `${recorded} of ${nodes * rounds}`,
