@@ -4,7 +4,7 @@ links: [[a, b], [b, d], [a, c], { between: [c, e], start: 8s }, [e, d]]
 routing:
   command: |
     mkdir -p /run/frr
-    /usr/lib/frr/zebra -u root -g root -f /dev/null --log stdout &
+    /usr/lib/frr/zebra -u root -g root -f "$MESHBED_NODE_DIR/zebra.conf" --log stdout &
     until [ -S /run/frr/zserv.api ]; do kill -0 $! || exit 1; sleep 0.05; done
     exec /usr/lib/frr/ospfd -u root -g root -f "$MESHBED_NODE_DIR/ospfd.conf" --log stdout
   control: ip/89
@@ -13,6 +13,7 @@ private: [/var/tmp]
 templates:
   # Without root, a node has no user but root, and FRR's user must be in the group frrvty.
   /etc/group: { text: "root:x:0:\nfrrvty:x:0:root\n" }
+  zebra.conf: { text: "hostname {{name}}\n" }
   vtysh.conf: { text: "" }
   ospfd.conf:
     text: |

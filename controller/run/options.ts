@@ -4,10 +4,10 @@ import type { Comparison } from "../results/compare/comparison.ts";
 import type { Figures } from "../results/figures.ts";
 import type { PacketRecord } from "../results/ledger/ledger.ts";
 import type { Summary } from "../results/summary.ts";
-import type { Action, MediumKind, Plan, PlannedEvent } from "../scenario/plan/plan.ts";
+import type { MediumKind, Plan, PlannedEvent } from "../scenario/plan/plan.ts";
 import type { NodeHost } from "../testbed/parts.ts";
 import type { Steerable } from "../testbed/steering/remote.ts";
-import type { Receipt } from "../testbed/steering/steering.ts";
+import type { Immediate, Receipt } from "../testbed/steering/steering.ts";
 
 export interface RunOptions {
   /** "sim", "netns" (the default), "docker", or the path of a testbed file. */
@@ -64,7 +64,7 @@ export interface LiveMesh extends Steerable {
   /** Experiment time, in seconds. */
   now(): number;
   /** As `send`, for an action that is known to be well formed. */
-  inject(action: Action): Promise<Receipt>;
+  inject(action: Immediate): Receipt;
   /** Tells of each event that is added to the plan, whoever sent it. */
   onRecorded(listener: (event: PlannedEvent) => void): void;
   /** Starts a program or a shell on a node. */

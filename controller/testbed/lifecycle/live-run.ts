@@ -8,13 +8,13 @@ import { type ClockKind, experimentTime, monotonic, type Timebase } from "../../
 import { addStall, noStalls } from "../../../agent/telemetry/lateness.ts";
 import { batchIntervalOf } from "../../../agent/telemetry/messages.ts";
 import { HostError, InputError, messageOf } from "../../base/errors.ts";
-import type { Action, Plan, PlannedEvent } from "../../scenario/plan/plan.ts";
+import type { Plan, PlannedEvent } from "../../scenario/plan/plan.ts";
 import { describeDaemonDeath } from "../fabric/daemon-death.ts";
 import { nodeFolderOf } from "../hosts/surroundings.ts";
 import type { Assembly, Medium, NodeHost, Reach, Recorder, Site } from "../parts.ts";
 import { type MqttAccess, MqttSteering } from "../steering/mqtt.ts";
 import type { Steerable } from "../steering/remote.ts";
-import { type Receipt, Steering } from "../steering/steering.ts";
+import { type Immediate, type Receipt, Steering } from "../steering/steering.ts";
 import { relayToBroker, startEmbeddedBroker } from "../telemetry/broker.ts";
 import { TelemetryCollector } from "../telemetry/collector.ts";
 import { gather } from "../telemetry/gather.ts";
@@ -162,7 +162,7 @@ export class LiveRun implements Steerable {
     return this.steering.send(event);
   }
 
-  inject(action: Action): Promise<Receipt> {
+  inject(action: Immediate): Receipt {
     return this.steering.inject(action);
   }
 

@@ -18,6 +18,9 @@ export interface Receipt {
   readonly recorded: boolean;
 }
 
+/** An action for which no medium has to get ready. */
+export type Immediate = Exclude<Action, { type: "link" }>;
+
 /** What steering needs of the run. */
 export interface Steered extends Pick<Site, "plan" | "lost"> {
   readonly medium: Medium;
@@ -46,12 +49,19 @@ export class Steering {
 
   /** Takes an event in a scenario's syntax. One that is refused, with an InputError or a HostError, changes nothing. */
   send(written: unknown): Promise<Receipt> {
-    return this.inTurn(async () => this.accept(await (await this.loadReader()).read(written, this.run.soon())));
+    const result = this.turn.then(async () => {
+      const event = await (await this.loadReader()).read(written, this.run.soon());
+      this.check(event);
+      for (const action of event.actions) await this.prepare(action);
+      return this.accept(event);
+    });
+    this.turn = result.catch(() => {});
+    return result;
   }
 
-  /** The same for an action that is known to be well formed. */
-  inject(action: Action): Promise<Receipt> {
-    return this.inTurn(() => this.accept({ actions: [action] }));
+  /** The same for an action of the dashboard, which is known to be well formed. It is taken at once. */
+  inject(action: Immediate): Receipt {
+    return this.accept({ actions: [action] });
   }
 
   /** Makes a node ready for a program that the plan does not have. */
@@ -64,12 +74,6 @@ export class Steering {
     collector.tell(node, { type: "course", ...course });
   }
 
-  private inTurn(work: () => Promise<Receipt>): Promise<Receipt> {
-    const result = this.turn.then(work);
-    this.turn = result.catch(() => {});
-    return result;
-  }
-
   /** Most runs are never steered, and need not load the scenario's grammar. */
   private async loadReader(): Promise<SentEvents> {
     if (this.reader) return this.reader;
@@ -79,10 +83,7 @@ export class Steering {
     return this.reader;
   }
 
-  private async accept(event: SentEvent): Promise<Receipt> {
-    this.check(event);
-    for (const action of event.actions) await this.prepare(action);
-    // Preparing takes time.
+  private accept(event: SentEvent): Receipt {
     const { at, recorded } = this.check(event);
     for (const action of event.actions) {
       const timed = { at, ...action };
@@ -140,7 +141,10 @@ export class Steering {
         break;
       case "exec": {
         const { node, ...task } = event;
-        collector.tell(node, task);
+        this.admitPrograms(node).then(
+          () => collector.tell(node, task),
+          (error) => this.run.lost(messageOf(error)),
+        );
         break;
       }
       case "move":

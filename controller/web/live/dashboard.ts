@@ -4,7 +4,7 @@ import { batchIntervalOf } from "../../../agent/telemetry/messages.ts";
 import { InputError, messageOf } from "../../base/errors.ts";
 import { packageVersion } from "../../results/store/release.ts";
 import type { LiveMesh, Progress, RunOptions } from "../../run/options.ts";
-import type { Action, Plan, PlannedEvent } from "../../scenario/plan/plan.ts";
+import type { Plan, PlannedEvent } from "../../scenario/plan/plan.ts";
 import type { Journey, Measured, RunData, RunHeading, Scene } from "../data.ts";
 import { ReplayRecorder } from "../replay-recorder.ts";
 import { builtPage } from "../report-file.ts";
@@ -13,7 +13,7 @@ import { historyAdded, sceneOf } from "../scene.ts";
 import { Audience } from "./audience.ts";
 import { FiguresSoFar } from "./figures-so-far.ts";
 import { Gate } from "./gate.ts";
-import type { LiveStatus, More, News } from "./messages.ts";
+import type { LiveStatus, More, News, Request } from "./messages.ts";
 import { parseRequest } from "./requests.ts";
 import { endTerminal, joinTerminal } from "./terminal.ts";
 
@@ -198,19 +198,19 @@ export class Dashboard {
   private welcome(socket: WebSocket): void {
     this.audience.add(socket);
     socket.on("close", () => this.audience.remove(socket));
-    socket.on("message", async (data) => {
+    socket.on("message", (data) => {
       try {
-        await this.act(parseRequest(data.toString(), this.scene));
+        this.act(parseRequest(data.toString(), this.scene));
       } catch (error) {
         socket.send(JSON.stringify({ type: "refused", reason: messageOf(error) } satisfies News));
       }
     });
   }
 
-  private async act(action: Action): Promise<void> {
+  private act(action: Request): void {
     if (!this.mesh && this.stage !== "set-up") throw new InputError("a simulation cannot be changed as it runs");
     if (!this.mesh || !this.isRunning) throw new InputError("the run is not under way, so this would not be recorded");
-    const { recorded } = await this.mesh.inject(action);
+    const { recorded } = this.mesh.inject(action);
     if (!recorded) throw new InputError("the run ended first, so this is not recorded");
   }
 
@@ -234,7 +234,7 @@ export class Dashboard {
     socket.on("close", () => this.terminals--);
     if (!(await joinTerminal(socket, this.mesh, node, Object.fromEntries(query)))) return;
     try {
-      await this.act({ type: "exec", node, command: TERMINAL_MARK });
+      this.act({ type: "exec", node, command: TERMINAL_MARK });
     } catch {
       // The run has ended, and a mesh that is kept up is not recorded.
     }
