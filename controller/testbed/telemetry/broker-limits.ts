@@ -57,7 +57,7 @@ function connected(socket: string, options: IClientOptions): Promise<MqttClient>
 /** A broker hangs up on a message that is too large, or drops it. The small one that follows it shows the second. */
 function carries(client: MqttClient, run: string, size: number): Promise<boolean> {
   const topic = topics.probe(run);
-  const [message, marker] = [JSON.stringify(" ".repeat(size)), "null"];
+  const [message, marker] = [JSON.stringify(" ".repeat(size)), '{"end":true}'];
   let came = false;
   let timer: NodeJS.Timeout;
   return new Promise<boolean>((resolve) => {
