@@ -53,7 +53,7 @@ const BREATHE_MS = 100;
 
 /** Runs a plan in virtual time, letting the event loop breathe. Returns the time reached: the end, unless interrupted. */
 export async function simulate(planned: Plan, options: SimulateOptions): Promise<number> {
-  const nodes = planned.nodes.map((node) => ({ ...node, routing: node.routing.daemon?.twin ?? node.routing }));
+  const nodes = planned.nodes.map((node) => ({ ...node, routing: { ...node.routing, ...node.routing.daemon?.twin } }));
   const plan = { ...planned, nodes };
   const { draw, emit, frames = false } = options;
   const { links } = options.model ?? modelOf(options.medium);
@@ -85,5 +85,15 @@ async function protocolsOf(plan: Plan): Promise<Protocol[]> {
     const { protocol, source } = protocolChoiceOf(plan, node);
     loaded.set(name, await loadProtocol({ protocol, source: source && `${source}\n// ${++loads}\n` }));
   }
-  return plan.nodes.map((node) => loaded.get(node.routing.protocol) as Protocol);
+  return plan.nodes.map(({ routing }) => {
+    const protocol = loaded.get(routing.protocol) as Protocol;
+    return routing.daemon ? withoutFeedback(protocol) : protocol;
+  });
+}
+
+/** Linux tells a daemon nothing of the frames that fail, so the protocol that stands for one is told nothing either. */
+function withoutFeedback(protocol: Protocol): Protocol {
+  const start: Protocol["start"] = (host, settings) =>
+    Object.assign(protocol.start(Object.assign(host, { linkNotices: false }), settings), { linkFailed: undefined });
+  return { ...protocol, start };
 }

@@ -78,7 +78,9 @@ function twinFinder(
   lateness: HostLateness | undefined,
   simulate: SimulateTwins,
 ): (run: Run) => Promise<readonly Figures[]> {
-  const known = runs.filter(({ twins }) => twins.length > 0).map((run) => ({ run, twins: run.twins }));
+  const known = runs
+    .filter(({ twins, comparison }) => twins.length > 0 && comparison?.kind !== "virtual-clock")
+    .map((run) => ({ run, twins: run.twins }));
   const isHopeless = runs.some((run) => doubtsOfRun(run).length > 0);
   return async (run) => {
     const { summary } = run;

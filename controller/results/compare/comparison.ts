@@ -113,7 +113,11 @@ export function compareSides(a: Side, b: Side): Comparison {
     return [why === undefined ? { ...about, verdict: "agrees" } : { ...about, verdict: "inconclusive", why }];
   });
   const differences = findings.flatMap(({ metric, verdict }) => (verdict === "differs" ? differencesIn(metric) : []));
-  const caveats = findings.flatMap(({ metric, why }) => (why === undefined ? [] : `${metric} is inconclusive: ${why}`));
+  // That a run with TCP flows alone has no delivery or delay goes without saying.
+  const isMeasured = (metric: Metric): boolean => typeof leadingRow(metric, figures)?.tolerance === "number";
+  const caveats = findings.flatMap(({ metric, why }) =>
+    why && isMeasured(metric) ? `${metric} is inconclusive: ${why}` : [],
+  );
   const resolution = lossResolution(figures);
   const obstacles = doubts.length > 0 || differences.length > 0 ? doubts : obstaclesOf([a, b], findings, resolution);
   const verdict = obstacles.length > 0 ? "inconclusive" : differences.length > 0 ? "differs" : "agrees";

@@ -23,8 +23,8 @@ const AIMS: Record<Metric, { readonly figures: readonly FigureName[]; readonly r
 };
 
 const NOTHING: Record<Metric, string> = {
-  delivery: "no packet of a flow was sent",
-  delay: "no packet of a flow arrived",
+  delivery: "no constant-rate or ping flow sent anything",
+  delay: "no packet of a constant-rate or ping flow arrived",
   control: "one side has no count of its control packets",
   goodput: "only one side has TCP flows",
 };

@@ -74,7 +74,7 @@ export function rulesFor(runs: readonly Figures[]): Rules {
     delayMeanMs: delay,
     delayP95Ms: delay,
     delayPerHopMs: ratioRule(MICROSECOND_MS),
-    hops: ratioRule(0),
+    hops: ratioRule(0.001),
     rttP50Ms: ratioRule(MICROSECOND_MS),
     // One more flood reaches every node.
     controlPackets: ratioRule(1, nodes, CONTROL_MARGIN),

@@ -90,6 +90,20 @@ test("the protocol that routing.twin names runs in place of the daemon", async (
   expect(summary.control.packets).toBeGreaterThan(35);
 });
 
+test("like the daemon, that protocol has no link-layer feedback", async () => {
+  const recoveryWith = async (routing) => {
+    const links = ["ab", "bz", "ac", "cd", "dz"].map((pair) => [...pair]);
+    const traffic = [{ from: "a", to: "z", start: 1, rate: 20 }];
+    const { recoveries } = await simulated(
+      { duration: 12, links, routing, traffic, events: [{ at: 5, cut: ["a", "b"] }] },
+      "radio",
+    );
+    return recoveries[0].seconds;
+  };
+  expect(await recoveryWith({ protocol: "aodv" })).toBeLessThan(0.7);
+  expect(await recoveryWith({ command: "aodvd", twin: { protocol: "aodv" } })).toBeGreaterThan(1);
+});
+
 needing({ tshark: "tshark" })("in a capture", () => {
   test("Wireshark finds a handshake, right checksums, selective acknowledgements and retransmissions", async () => {
     const plan = await planOf(wire({ rate: "1Mbit/s", delay: "10ms", loss: 0.05 }, { type: "tcp", bytes: "200kB" }));
