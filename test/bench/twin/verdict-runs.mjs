@@ -76,7 +76,7 @@ async function realRun(row, plan, clock, fault) {
     "--no-twin",
     "--out=out",
   ];
-  words.push(`--seed=${row.seed}`, `--medium=${row.medium}`, `--clock=${clock}`);
+  words.push(`--seed=${row.seed}`, `--medium=${row.medium}`, `--clock=${clock}`, "--agents=shared");
   if (fault) words.push("--set=routing.module=./faulty.ts");
   await promisify(execFile)(process.execPath, words, { cwd: place });
   const read = (name) => JSON.parse(readFileSync(join(place, "out", name), "utf8"));
