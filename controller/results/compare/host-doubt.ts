@@ -8,7 +8,7 @@ const UNMEASURED_MS = 0.1;
 /** What a host is taken to add to a hop where no frame was timed. */
 const UNTIMED_MS = 0.5;
 /** With more than this share of a hop's delay from the hosts, the twins' copy of their lateness is too rough. */
-const MOST_SHARED = 0.25;
+const MOST_SHARED = 0.5;
 /** The same for what only one side has: the error of its clocks, and lateness that the other side was not given. */
 const MOST_UNSHARED = 0.1;
 /** A ping's hops are not counted. Its own thread, and the answering kernel, are as late as a hop is. */
