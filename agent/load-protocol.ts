@@ -1,3 +1,5 @@
+import { checkedProtocol } from "./core/checks/checked-protocol.ts";
+import { ModuleText } from "./core/checks/module-text.ts";
 import type { Protocol } from "./routing/host.ts";
 import { protocolNamed } from "./routing/protocols.ts";
 
@@ -8,10 +10,14 @@ export interface ProtocolChoice {
 }
 
 /** A module's default export is its protocol. */
+export async function defaultExportOf(text: ModuleText): Promise<unknown> {
+  return ((await import(text.url)) as { default?: unknown }).default;
+}
+
 export async function loadProtocol({ protocol, source }: ProtocolChoice): Promise<Protocol> {
   if (source !== undefined) {
-    const url = `data:text/javascript;base64,${Buffer.from(source).toString("base64")}`;
-    return ((await import(url)) as { default: Protocol }).default;
+    const text = new ModuleText(source);
+    return checkedProtocol((await defaultExportOf(text)) as Protocol, text);
   }
   const known = protocolNamed(protocol);
   if (!known) throw new Error(`there is no protocol called "${protocol}"`);

@@ -10,6 +10,7 @@ export type TelemetryEvent =
   | CountersEvent
   | RoutesEvent
   | StateEvent
+  | LogEvent
   | HeardEvent
   | CommandEvent
   | OutputEvent
@@ -72,6 +73,23 @@ export interface RoutesEvent extends Stamped {
 export interface StateEvent extends Stamped {
   readonly type: "state";
   readonly values: Record<string, StateValue>;
+}
+
+/** A line and a column of a user's bundled protocol, both from 1. */
+export type SourcePosition = readonly [line: number, column: number];
+
+/** `info` is a line of `host.log`. The other levels are mistakes of a user's protocol, and an `error` ends the run. */
+export interface LogEntry {
+  readonly level: "info" | "warning" | "error";
+  readonly text: string;
+  /** Where the mistake is, innermost first. */
+  readonly stack?: readonly SourcePosition[] | undefined;
+  /** When it was made, if that was before it could be seen. */
+  readonly since?: number | undefined;
+}
+
+export interface LogEvent extends Stamped, LogEntry {
+  readonly type: "log";
 }
 
 /** Whom a node heard since its last sample, with the mean signal where the medium measures it. */

@@ -15,10 +15,13 @@ import {
   type Wire,
 } from "../routing/host.ts";
 import { covers } from "../routing/prefix.ts";
+import type { ReportingHost } from "./checks/checked-protocol.ts";
 import { ControlPlane } from "./control-plane.ts";
+import type { LogEntry } from "./events.ts";
 import { HOST_UNREACHABLE, icmpError, TIME_EXCEEDED } from "./icmp.ts";
 import { withTtl } from "./ipv4.ts";
 import { type Link, type LinkFailure, Priority } from "./link.ts";
+import { logText } from "./log-text.ts";
 import type { Random } from "./random.ts";
 import type { Recorder } from "./recorder.ts";
 import type { Clock } from "./scheduler.ts";
@@ -39,7 +42,7 @@ export interface ForwarderParts {
 }
 
 /** The IP layer of a node from one start to the next stop: the `Host` that its protocol sees. */
-export class Forwarder implements Host {
+export class Forwarder implements ReportingHost {
   readonly address: Address;
   readonly linkNotices: boolean;
   readonly restarted: boolean;
@@ -50,6 +53,7 @@ export class Forwarder implements Host {
   private readonly control: ControlPlane;
   private readonly smf: Smf | undefined;
   private stopped = false;
+  private onStop: (() => void) | undefined = undefined;
 
   constructor(
     private readonly parts: ForwarderParts,
@@ -120,6 +124,18 @@ export class Forwarder implements Host {
     }
   }
 
+  log(...values: unknown[]): void {
+    this.report({ level: "info", text: logText(values) });
+  }
+
+  report(entry: LogEntry): void {
+    this.recorder.log(entry);
+  }
+
+  whenStopped(action: () => void): void {
+    this.onStop = action;
+  }
+
   /** A packet that starts here. */
   originate(packet: Packet): void {
     if (isBroadcast(packet.destination)) this.send(packet, BROADCAST);
@@ -155,6 +171,7 @@ export class Forwarder implements Host {
 
   stop(): void {
     this.stopped = true;
+    this.onStop?.();
   }
 
   /** The kernel knows which groups its applications have joined, so it is given the packets of all. */

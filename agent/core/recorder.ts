@@ -1,6 +1,6 @@
 import { nodeOf } from "../routing/address.ts";
 import { type Address, BROADCAST, type Packet, type Route, type Router, type StateValue } from "../routing/host.ts";
-import type { Emit, PacketEvent, RoutesEvent, Tally } from "./events.ts";
+import type { Emit, LogEntry, PacketEvent, RoutesEvent, Tally } from "./events.ts";
 import { flowOf, isFlowTail, seqOf } from "./flow.ts";
 import { HeardTally } from "./heard.ts";
 import { encodePacket, sizeOf } from "./ipv4.ts";
@@ -63,6 +63,10 @@ export class Recorder {
     // Whole nanoseconds, which are all that a delay keeps, are half as many digits to write.
     const t = Math.round(this.clock.now() * 1e9) / 1e9;
     this.emit({ type, t, node: this.node, flow, seq, peer, cause });
+  }
+
+  log(entry: LogEntry): void {
+    this.emit({ type: "log", t: this.clock.now(), node: this.node, ...entry });
   }
 
   countControl(type: string, packet: Packet): void {

@@ -97,6 +97,8 @@ export interface Host {
   /** Hands a data packet that has reached its destination to the applications. */
   deliver(packet: Packet): void;
   drop(packet: Packet, cause: DropCause): void;
+  /** Writes a line to logs/protocol.log in the run folder, with the time and the node. Addresses appear as names. */
+  log(...values: unknown[]): void;
 }
 
 /** A destination that packets can be sent toward now. */

@@ -1,6 +1,8 @@
 import { setImmediate } from "node:timers/promises";
+import type { Emit } from "../../agent/core/events.ts";
 import { InputError } from "../base/errors.ts";
 import { LIMITS } from "../base/limits.ts";
+import { mistakeIn } from "../results/debug/protocol-log.ts";
 import { openRun } from "../results/store/open-run.ts";
 import { RunWriter } from "../results/store/run-writer.ts";
 import { hasCommands } from "../scenario/plan/needs.ts";
@@ -46,9 +48,16 @@ export async function runReal(plan: Plan, options: RunOptions): Promise<RunResul
   const writer = new RunWriter(options.out ?? newFolder("runs", plan.name), plan, assembly, options.onPacket);
   const { folder } = writer;
   options.onProgress?.({ stage: "set-up" });
+  // A failure of the caller's script, or a mistake in a user's protocol, ends the run in order and is then thrown.
   const failure = new AbortController();
-  const signal = options.onLive ? AbortSignal.any([failure.signal, options.signal ?? []].flat()) : options.signal;
-  const live = await start(assembly, writer, { ...options, signal }, broker);
+  const signal = AbortSignal.any([failure.signal, options.signal ?? []].flat());
+  let mistake: InputError | undefined;
+  const onEvent: Emit = (event) => {
+    mistake ??= mistakeIn(plan, event);
+    if (mistake) failure.abort(mistake);
+    options.onEvent?.(event);
+  };
+  const live = await start(assembly, writer, { ...options, signal, onEvent }, broker);
   try {
     if (live instanceof LiveRun)
       void (async () => options.onLive?.(meshOf(live, folder)))().catch((error) => failure.abort(error));
@@ -64,7 +73,7 @@ export async function runReal(plan: Plan, options: RunOptions): Promise<RunResul
     await setImmediate();
     const measured = saveResults(writer, assembly.medium, evidence, options);
     if (!keeping && evidence.remote.length > 0) await live.release();
-    if (cutShort) failure.signal.throwIfAborted();
+    if (cutShort || mistake) failure.signal.throwIfAborted();
     const compared = cutShort ? {} : await compareWithTwin(writer, assembly.medium, options);
     const result = { folder, ...measured, ...compared, death, plan: writer.planAsRun };
     await options.onResult?.(result);

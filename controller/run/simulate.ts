@@ -3,8 +3,10 @@ import { commandText } from "../../agent/config.ts";
 import type { Emit } from "../../agent/core/events.ts";
 import { loadProtocol } from "../../agent/load-protocol.ts";
 import type { Protocol } from "../../agent/routing/host.ts";
+import type { InputError } from "../base/errors.ts";
 import { listOf } from "../base/suggest.ts";
 import { createWired, unwiredWarnings } from "../radio/wired.ts";
+import { mistakeIn } from "../results/debug/protocol-log.ts";
 import { isTcpUnbounded } from "../scenario/plan/needs.ts";
 import type { MediumKind, Plan } from "../scenario/plan/plan.ts";
 import { protocolChoiceOf } from "../scenario/plan/timeline.ts";
@@ -51,18 +53,28 @@ export interface SimulateOptions {
 
 const BREATHE_MS = 100;
 
-/** Runs a plan in virtual time, letting the event loop breathe. Returns the time reached: the end, unless interrupted. */
+/**
+ * Runs a plan in virtual time, letting the event loop breathe. Returns the time reached: the end, unless interrupted.
+ * A mistake in a user's protocol is thrown.
+ */
 export async function simulate(planned: Plan, options: SimulateOptions): Promise<number> {
   const nodes = planned.nodes.map((node) => ({ ...node, routing: { ...node.routing, ...node.routing.daemon?.twin } }));
   const plan = { ...planned, nodes };
-  const { draw, emit, frames = false } = options;
+  const { draw, frames = false } = options;
+  const hasModules = Object.keys(plan.modules).length > 0;
+  let mistake: InputError | undefined;
+  const watching: Emit = (event) => {
+    mistake ??= mistakeIn(plan, event);
+    options.emit(event);
+  };
+  const emit = hasModules ? watching : options.emit;
   const { links } = options.model ?? modelOf(options.medium);
   const simulation = new Simulation(plan, await protocolsOf(plan), { draw, emit, frames, links });
   // The run is the time before `duration`: on real nodes too, nothing happens at that very instant.
   const last = plan.duration * (1 - Number.EPSILON);
   const step = plan.nodes.length > 1000 ? 0.1 : 1;
   let breathed = performance.now();
-  while (simulation.now < last && !options.signal?.aborted) {
+  while (simulation.now < last && !options.signal?.aborted && !mistake) {
     simulation.runUntil(Math.min(simulation.now + step, last));
     options.settle(simulation.now);
     if (performance.now() - breathed < BREATHE_MS) continue;
@@ -70,6 +82,9 @@ export async function simulate(planned: Plan, options: SimulateOptions): Promise
     await breathe();
     breathed = performance.now();
   }
+  // A user's function that is async reports its failure only now.
+  if (hasModules) await breathe();
+  if (mistake) throw mistake;
   simulation.finish();
   return simulation.now < last ? simulation.now : plan.duration;
 }

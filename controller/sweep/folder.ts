@@ -40,6 +40,7 @@ const recordSchema = z.object({
   folder: z.string().nullable(),
   warnings: texts,
   seconds: z.number(),
+  badInput: z.literal(true).optional(),
 });
 
 export type Manifest = z.output<typeof manifestSchema>;

@@ -1,6 +1,7 @@
 import { rmSync } from "node:fs";
 import { join } from "node:path";
-import { messageOf } from "../base/errors.ts";
+import { InputError, messageOf } from "../base/errors.ts";
+import { ProtocolWarnings } from "../results/debug/protocol-log.ts";
 import { outcomeOf } from "../results/expect/expectations.ts";
 import { VALID } from "../results/figures.ts";
 import { Collector } from "../results/ledger/collector.ts";
@@ -52,7 +53,18 @@ export async function perform(job: Job, signal?: AbortSignal): Promise<RunRecord
 export function failure(error: unknown): RunRecord {
   // The address of a user's protocol holds its whole text.
   const reasons = [messageOf(error).replaceAll(/data:text\S+/g, "the protocol module")];
-  return { status: "failed", reasons, figures: {}, twin: null, expect: null, folder: null, warnings: [], seconds: 0 };
+  const cause = error instanceof InputError ? ({ badInput: true } as const) : {};
+  return {
+    ...cause,
+    status: "failed",
+    reasons,
+    figures: {},
+    twin: null,
+    expect: null,
+    folder: null,
+    warnings: [],
+    seconds: 0,
+  };
 }
 
 async function attempt(job: Job, signal: AbortSignal | undefined): Promise<Outcome> {
@@ -69,6 +81,7 @@ async function inMemory(job: Job): Promise<Outcome> {
   const { plan, on, medium = "radio" } = job;
   const measure = new Measure(plan, job.slices, on);
   const collector = new Collector(plan, { ...modelOf(medium), onPacket: (record) => measure.addPacket(record) });
+  const protocolWarnings = new ProtocolWarnings(plan);
   // Samples of routes and state go into no figure.
   const end = await simulate(
     { ...plan, sample: 0 },
@@ -77,6 +90,7 @@ async function inMemory(job: Job): Promise<Outcome> {
       draw: 0,
       emit(event) {
         collector.add(event);
+        protocolWarnings.add(event);
         measure.addEvent(event);
       },
       settle: (time) => collector.settle(time),
@@ -85,7 +99,7 @@ async function inMemory(job: Job): Promise<Outcome> {
   const figures = collector.finish(end);
   const runsPrograms = plan.events.some(({ type }) => type === "exec");
   const warnings = runsPrograms ? ["the simulator runs no programs, so it left out the scenario's exec events"] : [];
-  const outcome = { validity: VALID, warnings, cutShort: false };
+  const outcome = { validity: VALID, warnings: [...protocolWarnings.sentences, ...warnings], cutShort: false };
   const summary = summarize({ ...outcome, plan, on, medium, figures, pathShares: [], unwritten: [] });
   return outcomeFrom(summary, measure.finish(figures), plan);
 }

@@ -79,7 +79,8 @@ async function sweepStudy(study: string, flags: Flags): Promise<void> {
   if (!isWhole)
     process.stderr.write(`${signal.aborted ? "Interrupted. " : ""}The same command makes the runs that are lacking.\n`);
   process.stderr.write(`Sweep folder: ${folder}\n`);
-  process.exitCode = signal.aborted ? signal.reason : isWhole ? Exit.done : Exit.cannot;
+  const failure = result.runs.some(({ badInput }) => badInput) ? Exit.badInput : Exit.cannot;
+  process.exitCode = signal.aborted ? signal.reason : isWhole ? Exit.done : failure;
 }
 
 /** The results are saved by now, so a report that cannot be written costs only itself. */

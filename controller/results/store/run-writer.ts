@@ -5,6 +5,7 @@ import { flowPathShares } from "../../scenario/plan/reach.ts";
 import { endingAt } from "../../scenario/plan/timeline.ts";
 import { resolvedScenario } from "../../scenario/resolved.ts";
 import { type Comparison, compareWithTwins, type Twins } from "../compare/comparison.ts";
+import { logLine, ProtocolWarnings } from "../debug/protocol-log.ts";
 import { type Figures, VALID, type Validity } from "../figures.ts";
 import { Collector } from "../ledger/collector.ts";
 import type { PacketRecord } from "../ledger/ledger.ts";
@@ -58,6 +59,8 @@ export class RunWriter {
   private readonly events: GrowingFile;
   private readonly captures = new Map<number, GrowingFile>();
   private readonly outputs = new Map<string, GrowingFile>();
+  private readonly protocolWarnings: ProtocolWarnings;
+  private protocolLog: GrowingFile | undefined;
   private info: RunInfo;
   private merged: Plan;
   /** Recorded, and not yet in `merged`. */
@@ -78,6 +81,7 @@ export class RunWriter {
     const setting = { on, medium, clock, notices };
     this.info = { format: FORMAT, version: packageVersion(), ...setting, startedAt, host, telemetryGaps: [] };
     this.merged = plan;
+    this.protocolWarnings = new ProtocolWarnings(plan);
     this.files = new FolderFiles(folder, { name: FILES.run, text: pretty(this.info) });
     this.logs = join(folder, FILES.logs);
     this.reserve();
@@ -119,6 +123,12 @@ export class RunWriter {
       this.outputOf(event).append(event.text, event.t);
       return;
     }
+    if (event.type === "log") {
+      this.protocolWarnings.add(event);
+      this.protocolLog ??= this.files.grow(`${FILES.logs}/protocol.log`);
+      this.protocolLog.append(logLine(this.plan, event), event.t);
+      return;
+    }
     writeEvent(this.events.pending, event);
     this.events.endRecord(event.t);
     this.collector.add(event);
@@ -153,7 +163,7 @@ export class RunWriter {
     const figures = this.collector.finish(end);
     const outcome = {
       validity: typeof validity === "function" ? validity(figures) : validity,
-      warnings,
+      warnings: [...this.protocolWarnings.sentences, ...warnings],
       cutShort,
       ...(lateness && { lateness }),
     };

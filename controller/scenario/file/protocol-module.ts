@@ -1,15 +1,20 @@
 import { readFile } from "node:fs/promises";
 import { dirname, join, resolve } from "node:path";
 import type { BuildFailure, Plugin } from "esbuild";
-import { loadProtocol } from "../../../agent/load-protocol.ts";
+import { ModuleText } from "../../../agent/core/checks/module-text.ts";
+import { defaultExportOf } from "../../../agent/load-protocol.ts";
 import type { Protocol } from "../../../agent/routing/host.ts";
-import { InputError, messageOf } from "../../base/errors.ts";
+import { formatPlace, InputError, messageOf } from "../../base/errors.ts";
 import { installed } from "../../base/installation.ts";
 import { parseQuantity } from "../../base/units.ts";
+import type { ModuleOrigin } from "../plan/plan.ts";
 import { isMap, KeyError, type Path } from "./key-error.ts";
+import { placeOf } from "./module-places.ts";
 
 /** A text that starts so is taken as it is, which lets a run folder repeat its run with the very same code. */
 const BUNDLED = "// A protocol bundled by meshbed. It imports no other file.\n";
+
+const NOT_THE_USERS = /^api:|(^|\/)(node_modules\/|agent\/routing\/[\w-]+\.ts$)/;
 
 const UNITS = ["time", "distance", "fraction", "frequency", "bytes", "dBm", "count", "number"] as const;
 
@@ -17,6 +22,8 @@ export interface ProtocolModule {
   readonly protocol: Protocol;
   /** One ES module that needs no other file. */
   readonly source: string;
+  readonly origin: ModuleOrigin;
+  readonly warnings: readonly string[];
 }
 
 /** Bundles a user's protocol and runs its top level. */
@@ -27,18 +34,33 @@ export async function protocolModuleAt(path: string, key: Path): Promise<Protoco
       `cannot read ${path} (${error.code === "ENOENT" ? "no such file" : error.code}); paths start from the scenario's folder`,
     );
   });
-  const source = text.startsWith(BUNDLED) ? text : await bundle(resolve(path));
-  const protocol: unknown = await loadProtocol({ protocol: "", source }).catch((error: unknown) => {
-    throw new KeyError(key, `${path} failed as it was loaded: ${messageOf(error).replace(/data:text\S+/g, path)}`);
+  const { source, origin } = text.startsWith(BUNDLED) ? { source: text, origin: { file: path } } : await bundle(path);
+  const module = new ModuleText(source);
+  const protocol = await defaultExportOf(module).catch((error: unknown) => {
+    const place = formatPlace(placeOf(origin, module.stackOf(error)));
+    throw new KeyError(key, `${place} failed as it was loaded: ${messageOf(error).replace(/data:text\S+/g, path)}`);
   });
   const fault = faultIn(protocol);
   if (fault) throw new KeyError(key, `${path}: ${fault}`);
-  return { protocol: protocol as Protocol, source };
+  return { protocol: protocol as Protocol, source, origin, warnings: unrepeatable(source, origin) };
+}
+
+/** The first use of each source of time or chance that is not the run's. */
+function unrepeatable(source: string, origin: ModuleOrigin): string[] {
+  return [/\bMath\.random\b/, /\b(Date\.now|new Date|performance\.now)\b/].flatMap((pattern) => {
+    const { index, 0: name } = pattern.exec(source) ?? { index: -1, 0: "" };
+    if (index < 0) return [];
+    const place = formatPlace(placeOf(origin, [new ModuleText(source).positionAt(index)]));
+    return `${place}  ${name} makes runs differ whatever their seed; use ${name === "Math.random" ? "host.random()" : "host.now()"}`;
+  });
 }
 
 const authorApi: Plugin = {
   name: "meshbed",
   setup(build) {
+    build.onResolve({ filter: /^(node:)?timers(\/promises)?$/ }, ({ path }) => ({
+      errors: [{ text: `${path} follows the wall clock, not the run's; use host.after(seconds, action)` }],
+    }));
     build.onResolve({ filter: /^meshbed$/ }, () => ({ path: "meshbed", namespace: "api" }));
     build.onLoad({ filter: /^meshbed$/, namespace: "api" }, () => ({
       contents: 'export * from "./author.ts";',
@@ -47,13 +69,16 @@ const authorApi: Plugin = {
   },
 };
 
-async function bundle(path: string): Promise<string> {
+async function bundle(path: string): Promise<Pick<ProtocolModule, "source" | "origin">> {
   const { build } = await import("esbuild");
   const folder = dirname(path);
   try {
     const { outputFiles } = await build({
-      entryPoints: [path],
-      absWorkingDir: folder,
+      entryPoints: [resolve(path)],
+      absWorkingDir: resolve(folder),
+      outfile: "protocol.js",
+      sourcemap: "external",
+      sourcesContent: false,
       bundle: true,
       write: false,
       format: "esm",
@@ -62,8 +87,15 @@ async function bundle(path: string): Promise<string> {
       logLevel: "silent",
       plugins: [authorApi],
     });
+    const [map = "", code = ""] = [".js.map", ".js"].map(
+      (end) => outputFiles.find((file) => file.path.endsWith(end))?.text,
+    );
     // The comments that name each source would make the text depend on where meshbed is installed.
-    return BUNDLED + (outputFiles[0]?.text ?? "").replace(/^\/\/ \S.*\/(agent\/routing\/[\w-]+\.ts)$/gm, "// $1");
+    const source = BUNDLED + code.replace(/^\/\/ \S.*\/(agent\/routing\/[\w-]+\.ts)$/gm, "// $1");
+    const { sources, mappings } = JSON.parse(map) as { sources: string[]; mappings: string };
+    const own = sources.map((file) => (NOT_THE_USERS.test(file) ? "" : join(folder, decodeURIComponent(file))));
+    // Each semicolon is a line, here the one that says that the text is bundled.
+    return { source, origin: { file: path, sources: own, mappings: `;${mappings}` } };
   } catch (error) {
     const { text = messageOf(error), location } = (error as Partial<BuildFailure>).errors?.[0] ?? {};
     const place = location

@@ -33,12 +33,21 @@ export interface Plan {
   readonly expect: readonly Expectation[];
   /** Users' protocols by name, each bundled into the text of one ES module. */
   readonly modules: Readonly<Record<string, string>>;
+  /** Where each of them was written, for messages. */
+  readonly origins?: Readonly<Record<string, ModuleOrigin>> | undefined;
   /** Seconds between samples of routes, protocol state and neighbours; 0 for none. */
   readonly sample: number;
   /** What to check before trusting the result. */
   readonly warnings: readonly string[];
   /** Set for a twin on the virtual clock: its randomness, and the lateness of the run that it stands for. */
   readonly twin?: { readonly draw: number; readonly lateness?: HostLateness | undefined } | undefined;
+}
+
+/** A module's file, and its source map unless the file was bundled already. A source that is not the user's is "". */
+export interface ModuleOrigin {
+  readonly file: string;
+  readonly sources?: readonly string[];
+  readonly mappings?: string;
 }
 
 export interface PlannedNode {

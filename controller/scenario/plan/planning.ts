@@ -25,7 +25,7 @@ export async function planFrom(
   const warnings = new Set(scenario.warnings);
   const stage = await stageOf(scenario, { pathOf, onDecision, warn: (message) => warnings.add(message) });
   const { run, roster } = stage;
-  const { routings, modules } = await routingOf(scenario.routing ?? {}, roster, run);
+  const { routings, ...modules } = await routingOf(scenario.routing ?? {}, roster, run);
   const traffic = await flowsOf(scenario.traffic ?? [], roster, run);
   const filed = [...stage.events, ...traffic.events];
   const { events, expect: ofEvents } = eventsOf(
@@ -62,7 +62,7 @@ export async function planFrom(
     ...(traffic.probes.length > 0 && { probes: traffic.probes }),
     events,
     expect: expected.map(({ expectation }) => expectation),
-    modules,
+    ...modules,
     sample: scenario.telemetry?.sample ?? defaultSample(nodes.length, run.duration, unwatched),
     warnings: [],
   };

@@ -31,7 +31,7 @@ export async function routingOf(
   block: RoutingBlock,
   roster: Roster,
   context: Context,
-): Promise<{ routings: Routing[]; modules: Record<string, string> }> {
+): Promise<{ routings: Routing[] } & Pick<Plan, "modules" | "origins">> {
   const byPath = new Map<string, ProtocolModule>();
 
   const protocolOf = async (written: RoutingBlock, key: Path): Promise<Protocol | undefined> => {
@@ -91,9 +91,13 @@ export async function routingOf(
   if (!running.has(protocol) && Object.keys(block).length > 0)
     context.warn("routing applies to no node, since each names another protocol");
   const used = [...byPath.values()].filter((module) => running.has(module.protocol) || standIns.has(module.protocol));
+  for (const warning of used.flatMap(({ warnings }) => warnings)) context.warn(warning);
   return {
     routings: roster.members.map(({ entry }) => byEntry.get(entry) as Routing),
     modules: Object.fromEntries(used.map((module) => [module.protocol.name, module.source])),
+    ...(used.length > 0 && {
+      origins: Object.fromEntries(used.map((module) => [module.protocol.name, module.origin])),
+    }),
   };
 }
 

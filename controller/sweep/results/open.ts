@@ -47,6 +47,7 @@ function runOf(run: Manifest["runs"][number], record: RunRecord | undefined, nam
     ...run,
     status,
     reasons,
+    ...(record.badInput && { badInput: true }),
     figures: status === "failed" ? {} : Object.fromEntries(filled),
     twin,
     expect,

@@ -60,6 +60,8 @@ export interface SweepRun extends Point {
   readonly status: Status;
   /** Why it is not `ok`. */
   readonly reasons: readonly string[];
+  /** Set if it failed for a mistake in the user's own input, such as a protocol. */
+  readonly badInput?: true | undefined;
   /** Empty if it failed or is missing. */
   readonly figures: Measured;
   /** A real run's verdict against its twins. */

@@ -34,7 +34,7 @@ interface Combination {
 }
 
 /** These say nothing about what happens in a run. */
-const INERT: readonly string[] = ["name", "description", "warnings", "sample"] satisfies (keyof Plan)[];
+const INERT: readonly string[] = ["name", "description", "warnings", "sample", "origins"] satisfies (keyof Plan)[];
 
 /**
  * Plans every run of a study, so that any fault shows before the first one starts, and a file that is edited during the
