@@ -15,8 +15,10 @@ function project(files, dependencies) {
   const filter = (file) => "tsconfig.json" in files || file !== installed("dist", "types");
   for (const part of ["package.json", "dist", "topologies"])
     cpSync(installed(part), path("node_modules/meshbed", part), { recursive: true, filter });
-  mkdirSync(path("node_modules/@types"));
-  for (const name of dependencies) symlinkSync(installed("node_modules", name), path("node_modules", name));
+  for (const name of dependencies) {
+ mkdirSync(path("node_modules", name, ".."), { recursive: true });
+ symlinkSync(installed("node_modules", name), path("node_modules", name));
+}
   return path;
 }
 
@@ -64,7 +66,7 @@ test("importing the library loads none of Node's network modules", () => {
 // A name may be added here, and to the manual. None may ever go.
 test("the package exports these names, and the manual has each", () => {
   const names =
-    `BROADCAST HostError InputError Reader SendBuffer Writer addressOf choice compareRuns compareSweeps count
+    `BROADCAST HostError InputError Reader SendBuffer Writer addressOf attach choice compareRuns compareSweeps count
     defaultsOf defineProtocol flag formatAddress fraction isInMesh isNewer loadScenario nextSequence nodeOf openRun openSweep
     quantity run seconds sendBufferParameters sweep`.split(/\s+/);
   expect(Object.keys(library).sort()).toEqual(names);

@@ -2,7 +2,8 @@ import type { SourcePosition } from "../events.ts";
 
 /** What stacks call a user's module. Its address would be its whole text. */
 const NAME = "meshbed-protocol";
-const FRAME = new RegExp(`${NAME}:(\\d+):(\\d+)`, "g");
+/** A tool that rewrites stacks, such as a test runner, may show the address all the same. */
+const FRAME = new RegExp(`(?:${NAME}|;base64,[\\w+/=]+):(\\d+):(\\d+)`, "g");
 const WALL_TIMERS = ["setTimeout", "setInterval", "setImmediate"];
 const VIA_GLOBAL = new RegExp(`\\b(globalThis|global)\\.(?=(${WALL_TIMERS.join("|")})\\()`, "g");
 

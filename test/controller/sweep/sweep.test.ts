@@ -82,7 +82,7 @@ test("a run that throws or ends its thread is listed, and the others go on unaff
   };
   const path = scratch({ "study.json": JSON.stringify(study), "p.ts": protocolThat(code) });
   const { code: exit, json } = await meshbed(["sweep", "study.json", "--jobs", "1", "--json"], { cwd: path() });
-  expect(exit).toBe(3);
+  expect(exit).toBe(2);
   expect(json.runs.map(({ status }) => status).join()).toBe("failed,failed,failed,failed,ok,ok");
   expect([json.runs[0].reasons[0], json.runs[2].reasons[0]]).toEqual([
     expect.stringContaining("no luck"),

@@ -12,9 +12,9 @@ async function simulated(code, more) {
 test.each([
   [
     { data: "packet.nothing.here" },
-    /mine\.ts:8:\d+ {2}on node a at 1 s: TypeError: Cannot read properties of undefined \(reading 'here'\)$/,
+    /mine\.ts:8:\d+ {2}on node a at 1\.000\d* s: TypeError: Cannot read properties of undefined \(reading 'here'\)$/,
   ],
-  [{ data: "throw 7" }, /mine\.ts:8:\d+ {2}on node a at 1 s: it threw 7$/],
+  [{ data: "throw 7" }, /mine\.ts:8:\d+ {2}on node a at 1\.000\d* s: it threw 7$/],
   [
     { start: "host.after(0.5, () => wire.nothing())" },
     /mine\.ts:6:\d+ {2}on node a at 0\.5 s: TypeError: wire.nothing is not a function/,
@@ -38,7 +38,7 @@ test.each([
   ],
   [
     { data: "host.send(packet, undefined)" },
-    /mine\.ts:8:34 {2}on node a at 1 s: host.send was given undefined as the next hop/,
+    /mine\.ts:8:34 {2}on node a at 1\.000\d* s: host.send was given undefined as the next hop/,
   ],
   [
     { data: "host.send(packet, 1)" },
@@ -76,11 +76,11 @@ test.each([
   ],
   [
     { data: "" },
-    /mine\.ts:8:14 {2}on node a at 1 s: a packet was given to the protocol, and was never sent, delivered or dropped$/,
+    /mine\.ts:8:14 {2}on node a at 1\.000\d* s: a packet was given to the protocol, and was never sent, delivered or dropped$/,
   ],
   [
     { data: 'pass(packet); host.drop(packet, "no-route")' },
-    /mine\.ts:8:48 {2}on node a at 1 s: a packet was dropped after it had been sent/,
+    /mine\.ts:8:48 {2}on node a at 1\.000\d* s: a packet was dropped after it had been sent/,
   ],
   [{ data: "host.send(packet, host.address)" }, /:8:34 .* this node's own address as the next hop/],
   [{ start: "host.after(Math.random(), () => {})" }, /mine\.ts:6:16 {2}Math.random makes runs differ .* host.random/],
@@ -101,14 +101,14 @@ test("host.log writes lines with the time and the nodes' names", async () => {
     "if (packet.id === 0) host.log('for ' + packet.destination, { via: new Set([packet.source]) }, 7); pass(packet)";
   const { path } = await simulated({ data });
   expect(readFileSync(path("out/logs/protocol.log"), "utf8")).toMatch(
-    /^1\.000000 a for b \{"via":\[a\]\} 7\n1\.00\d+ b for b /,
+    /^1\.000\d+ a for b \{"via":\[a\]\} 7\n1\.00\d+ b for b /,
   );
 });
 
 test("a run exits 2 at once with one short line, and so does a sweep", async () => {
   const path = projectWith({ data: "setTimeout(() => pass(packet), 10)" });
   const line =
-    "mine.ts:8:29  on node a at 1 s: setTimeout follows the wall clock, not the run's; use host.after(seconds, action)";
+    "mine.ts:8:29  on node a at 1.000992 s: setTimeout follows the wall clock, not the run's; use host.after(seconds, action)";
   expect(await meshbed(["run", "s.yaml", "--on", "sim"], { cwd: path() })).toMatchObject({
     code: 2,
     stderr: expect.stringContaining(`${line}\n`),

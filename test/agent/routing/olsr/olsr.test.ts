@@ -216,7 +216,7 @@ describe("topology", () => {
 
   test("a message of an unknown type is flooded as it is, as far as its TTL", () => {
     const mesh = meshOf("a-b-c-d-e", olsr).run(20);
-    const body = { type: "opaque", code: 4, bytes: Uint8Array.of(10, 0, 0, 0, 255, 0, 0, 0) };
+    const body = { type: "opaque", code: 130, bytes: Uint8Array.of(10, 0, 0, 0, 255, 0, 0, 0) };
     tell(mesh, "a", "b", { ttl: 3, body });
     expect(sent(mesh.run(2), "opaque")).toMatchObject([
       { from: "b", ttl: 2, body },

@@ -43,7 +43,8 @@ test("a module is bundled into one text, and nodes inherit its settings", async 
   expect((await loadProtocol({ protocol: "mine", source: plan.modules.mine })).name).toBe("mine");
   expect((await planOfText(TEXT, { files })).modules).toEqual(plan.modules);
   const { "scenario.yaml": text, ...beside } = resolvedScenario(plan);
-  expect(await planOfText(text, { files: beside })).toStrictEqual(plan);
+  const origins = { mine: { file: expect.stringContaining("protocol-mine.mjs") } };
+  expect(await planOfText(text, { files: beside })).toStrictEqual({ ...plan, origins });
 });
 
 test("another protocol by --set leaves the old one's settings behind, and says so", async () => {
