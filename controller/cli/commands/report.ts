@@ -11,7 +11,7 @@ interface Flags {
   readonly json?: boolean;
 }
 
-const OTHER_FORMATS = /\.(pdf|svg|png|jpe?g|eps|csv|json|txt|md|tex|docx?|xlsx?)$/i;
+const OTHER_FORMATS = /\.(pdf|svg|png|jpe?g|eps|docx?)$/i;
 
 export const report: Register = (program) => {
   program

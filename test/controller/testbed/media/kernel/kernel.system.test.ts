@@ -209,9 +209,8 @@ needingNetns(programs)("runs on the kernel medium", { concurrent: true }, () => 
   });
 
   test("what the machine lacks is refused with the remedy, and doctor says the same", async () => {
-    const tc = `lines=$(cat)
-      case $lines in *netem*) echo "Error: Specified qdisc kind is unknown." >&2; exit 1;; esac
-      echo "$lines" | PATH=\${PATH#*:} tc "$@"`;
+    // The real tc, asked for a queue that no kernel has.
+    const tc = `sed -u 's/ netem/ unknown/' | PATH=\${PATH#*:} tc "$@"`;
     const noFilter = { ...FILTERS["iptables-legacy"], "iptables-legacy-restore": UNSUPPORTED };
     const attempt = (scenario, scripts) =>
       startRun({ duration: 60, ...scenario }, KERNEL, { launch: withPrograms(scripts) }).result;
