@@ -75,7 +75,7 @@ export async function runReal(plan: Plan, options: RunOptions): Promise<RunResul
     if (!keeping && evidence.remote.length > 0) await live.release();
     if (cutShort || mistake) failure.signal.throwIfAborted();
     const compared = cutShort ? {} : await compareWithTwin(writer, assembly.medium, options);
-    const result = { folder, ...measured, ...compared, death, plan: writer.planAsRun };
+    const result = { folder, ...measured, ...compared, death, plan: writer.plan };
     await options.onResult?.(result);
     if (keeping) await keep(result);
     return result;

@@ -16,9 +16,9 @@ function project(files, dependencies) {
   for (const part of ["package.json", "dist", "topologies"])
     cpSync(installed(part), path("node_modules/meshbed", part), { recursive: true, filter });
   for (const name of dependencies) {
- mkdirSync(path("node_modules", name, ".."), { recursive: true });
- symlinkSync(installed("node_modules", name), path("node_modules", name));
-}
+    mkdirSync(path("node_modules", name, ".."), { recursive: true });
+    symlinkSync(installed("node_modules", name), path("node_modules", name));
+  }
   return path;
 }
 

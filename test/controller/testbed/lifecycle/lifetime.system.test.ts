@@ -88,7 +88,7 @@ needingNetns()("the end of a run", { concurrent: true }, () => {
     const scenario = { ...long, routing: { module: "faulty.js" } };
     const { code, stderr } = await startRun(scenario, ["--agents", "separate"], { files: { "faulty.js": module } })
       .result;
-    expect([code, stderr]).toEqual([3, expect.stringMatching(/the agent of b died[\s\S]*Error: my bug/)]);
+    expect([code, stderr]).toEqual([2, expect.stringMatching(/faulty\.js:2:\d+ {2}on node b at [\d.]+ s: my bug/)]);
   });
 
   test("a folder that holds something is never overwritten", async () => {
