@@ -79,6 +79,6 @@ export interface RunResult {
   readonly comparison?: Comparison | undefined;
   /** Set if a part of the testbed died, and so ended the run. */
   readonly death?: string | undefined;
-  /** Of a real run: with the events that it was sent, and up to the end that it had. */
+  /** Of a real run: with the events that it was sent. */
   readonly plan?: Plan | undefined;
 }

@@ -24,6 +24,8 @@ const REST = 9;
 const FIELD_INTERVAL = 2;
 /** A client that knows no `history` follows events by whole scenes, which are sent at this rate at most. */
 const SCENE_BYTES_PER_SECOND = 4000;
+/** What was not sent in so long may be sent at once, so that a few actions are each answered with a scene. */
+const SCENE_BURST_MS = 10_000;
 const FAREWELL_MS = 1000;
 const MAX_TERMINALS = 32;
 /** A shell comment: the record, and a repeat, show when a person stepped in, and run nothing. */
@@ -43,7 +45,7 @@ export class Dashboard {
   private readonly added: PlannedEvent[] = [];
   private told = 0;
   private sceneHas = 0;
-  private sceneSent = { events: 0, nextAt: 0 };
+  private sceneSent = { events: 0, nextAt: Number.NEGATIVE_INFINITY };
   private readonly gate: Gate;
   private readonly audience = new Audience(() => this.whole());
   private readonly recorder: ReplayRecorder;
@@ -167,12 +169,12 @@ export class Dashboard {
     const { status, planned: plan, added } = this;
     const { field } = this.recorder;
     const hasMoved = field.changes > this.drawn.changes && status.now >= this.drawn.at + FIELD_INTERVAL;
-    const isDue = added.length > this.sceneSent.events && performance.now() >= this.sceneSent.nextAt;
-    const scene = hasMoved || isDue ? this.drawScene() : undefined;
+    const scene = hasMoved || this.isSceneDue ? this.drawScene() : undefined;
     if (scene) {
       this.drawn = { changes: field.changes, at: status.now };
       const rest = (1000 * JSON.stringify(scene).length) / SCENE_BYTES_PER_SECOND;
-      this.sceneSent = { events: added.length, nextAt: performance.now() + rest };
+      const from = Math.max(this.sceneSent.nextAt, performance.now() - SCENE_BURST_MS);
+      this.sceneSent = { events: added.length, nextAt: from + rest };
     }
     // No event moves a real device.
     const news = added.slice(this.told).filter(({ type }) => type !== "move" || !this.scene.isObserved);
@@ -212,6 +214,11 @@ export class Dashboard {
     if (!this.mesh || !this.isRunning) throw new InputError("the run is not under way, so this would not be recorded");
     const { recorded } = this.mesh.inject(action);
     if (!recorded) throw new InputError("the run ended first, so this is not recorded");
+    if (this.isSceneDue) this.tellProgress();
+  }
+
+  private get isSceneDue(): boolean {
+    return this.added.length > this.sceneSent.events && performance.now() >= this.sceneSent.nextAt;
   }
 
   private drawScene(): Scene {
