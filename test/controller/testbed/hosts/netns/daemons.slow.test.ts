@@ -301,7 +301,7 @@ needingNetns({}, { root: true })("a node that inherits strict reverse-path filte
       const tap = createDevice("tap", "wlan0");
       bringUp("wlan0");
       for (const file of files) writeFileSync(file, "1");
-      new KernelTables("wlan0", 0xc6120001);
+      new KernelTables({ medium: "kernel", interface: "wlan0" }, 0xc6120001);
       const read = files.map((file) => Number(readFileSync(file, "utf8")));
       closeSync(tap);
       return read;
