@@ -29,7 +29,7 @@ export async function dockerAssembly(plan: Plan, { medium = "radio", agents }: P
       const joined = await mediumInFabric(site, host.fabric, medium);
       const finish: Medium["finish"] = async (end) => {
         const report = await joined.finish(end);
-        return { ...report, warnings: [...warnings, ...(report.warnings ?? [])] };
+        return { ...report, warnings: [...warnings, ...host.warnings, ...(report.warnings ?? [])] };
       };
       return { groups: [{ host, nodes }], medium: { ...joined, finish } };
     },

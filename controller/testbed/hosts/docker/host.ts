@@ -4,7 +4,7 @@ import { dirname, join } from "node:path";
 import { type AgentConfig, GRACE, type NodeConfig } from "../../../../agent/config.ts";
 import { BROKER_SOCKET, PORT_SOCKETS } from "../../../../agent/container/layout.ts";
 import { writeNodeFolder } from "../../../../agent/linux/programs/files.ts";
-import { HostError } from "../../../base/errors.ts";
+import { HostError, messageOf } from "../../../base/errors.ts";
 import type { PlannedNode } from "../../../scenario/plan/plan.ts";
 import { connectToFabric, type Fabric } from "../../fabric/client.ts";
 import { agentLogOf } from "../../lifecycle/logs.ts";
@@ -37,6 +37,7 @@ export class DockerHost implements NodeHost {
   private readonly hub: AttachedContainer;
   private readonly members: readonly Member[];
   /** Aborted by the first failure or death, which set-up must not wait through. */
+  readonly warnings = new Set<string>();
   private readonly failure = new AbortController();
 
   constructor(
@@ -113,11 +114,13 @@ export class DockerHost implements NodeHost {
 
   private async start(member: Member): Promise<void> {
     const { index, node, image, container } = member;
-    const surroundings = surroundingsOf(this.site.plan, index, nodeFolderOf(this.site, index));
-    writeNodeFolder(surroundings.folder, surroundings.files);
-    // Root in a container is in the user's group, but is not the user.
-    chmodSync(surroundings.folder, 0o775);
-    await container.start(nodeOptions(this.site, image, this.runtime, node, index, surroundings));
+    const kept = nodeFolderOf(this.site, index);
+    await this.startWithFolder(member, kept).catch((error: unknown) => {
+      // A controller in a container of its own may share only TMPDIR with the engine.
+      if (container.handle || !messageOf(error).includes(kept)) throw error;
+      this.warnings.add("the engine cannot see the run folder, so the nodes' own folders are not kept in it");
+      return this.startWithFolder(member, nodeFolderOf({ ...this.site, folder: this.site.scratch }, index));
+    });
     container.output.resume();
     const line = commandsOn(this.site.plan, index).find((command) => typeof command === "string");
     if (line === undefined || (await has(member, "/bin/sh"))) return;
@@ -125,6 +128,14 @@ export class DockerHost implements NodeHost {
       `${node.name} cannot run "${line}": its image ${image.name} has no /bin/sh. ` +
         "Write the command as a list, such as [program, argument].",
     );
+  }
+
+  private startWithFolder({ index, node, image, container }: Member, folder: string): Promise<void> {
+    const surroundings = surroundingsOf(this.site.plan, index, folder);
+    writeNodeFolder(folder, surroundings.files);
+    // Root in a container is in the user's group, but is not the user.
+    chmodSync(folder, 0o775);
+    return container.start(nodeOptions(this.site, image, this.runtime, node, index, surroundings));
   }
 
   private joined(): Promise<void> {

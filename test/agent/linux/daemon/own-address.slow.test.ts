@@ -14,7 +14,14 @@ const overlay = (prefix, node, length) => ({
 
 needingNetns({ ip: "iproute2", yggdrasil: "yggdrasil" })("flows on a daemon's own interface", () => {
   test.concurrent("the ready Yggdrasil scenario carries UDP, ping and TCP over three hops", async () => {
-    const { code, json, stderr } = await meshbed(["run", "yggdrasil", "--out", scratch()("out"), "--json"]);
+    const { code, json, stderr } = await meshbed([
+      "run",
+      "yggdrasil",
+      "--out",
+      scratch()("out"),
+      "--json",
+      "--no-twin",
+    ]);
     // A busy host may leave the expectations undecided, so they are checked here.
     expect([0, 3], stderr).toContain(code);
     expect(json.delivery).toBeGreaterThanOrEqual(0.9);

@@ -63,6 +63,16 @@ needingDocker()("faults of the docker host", (engine) => {
     await engine.expectEmpty();
   });
 
+  test("an engine that cannot see the run folder still runs the nodes, and the run says what it lacks", async () => {
+    const launch = after(
+      'mkdir out; mount -n -t tmpfs tmpfs out; root=$1 node=$2; shift 2; exec "$node" "$root/dist/cli.js" "$@"',
+    );
+    const { json, stderr } = await startRun(short, DOCKER, { launch }).result;
+    expect(json?.delivered, stderr).toBe(10);
+    expect(json.warnings).toContainEqual(expect.stringContaining("the nodes' own folders are not kept"));
+    await engine.expectEmpty();
+  });
+
   test.each([
     ["b", /the container of b died \(exit status 137\); its log is .*agent-b\.log\n.*the agent is set up/],
     [undefined, /the medium's container died \(exit status 137\)/],
