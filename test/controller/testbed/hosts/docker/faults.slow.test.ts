@@ -63,6 +63,14 @@ needingDocker()("faults of the docker host", (engine) => {
     await engine.expectEmpty();
   });
 
+  test("a program in a container gets SIGTERM at the end, and time to save its work", async () => {
+    const exec = "trap 'sleep 1; echo saved; exit 0' TERM; sleep 100 & wait";
+    const scenario = { ...short, duration: 3, events: [{ at: 0, node: "a", exec }] };
+    const { json, stderr } = await startRun(scenario, DOCKER).result;
+    expect(json?.commands, stderr).toMatchObject([{ output: expect.stringContaining("saved") }]);
+    await engine.expectEmpty();
+  });
+
   test("an engine that cannot see the run folder still runs the nodes, and the run says what it lacks", async () => {
     const launch = after(
       'mkdir out; mount -n -t tmpfs tmpfs out; root=$1 node=$2; shift 2; exec "$node" "$root/dist/cli.js" "$@"',
