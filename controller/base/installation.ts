@@ -1,4 +1,5 @@
 import { existsSync } from "node:fs";
+import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { fileURLToPath } from "node:url";
 
@@ -13,4 +14,9 @@ const root = findRoot();
 /** A path inside the meshbed package, whether this code runs from source or from dist/. */
 export function installed(...path: string[]): string {
   return join(root, ...path);
+}
+
+/** A path inside this user's cache of what meshbed has fetched or built. */
+export function inCache(...path: string[]): string {
+  return join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "meshbed", ...path);
 }

@@ -1,11 +1,10 @@
 import { execFile } from "node:child_process";
 import { existsSync, mkdirSync, mkdtempSync, readdirSync, readFileSync, renameSync, rmSync } from "node:fs";
 import { createRequire } from "node:module";
-import { homedir } from "node:os";
 import { dirname, join } from "node:path";
 import { promisify } from "node:util";
 import { HostError, messageOf } from "../../base/errors.ts";
-import { installed } from "../../base/installation.ts";
+import { inCache, installed } from "../../base/installation.ts";
 
 /** By Node's name for each architecture, the number by which an ELF file says that it is for it. */
 const MACHINES: Readonly<Record<string, number>> = { x64: 62, arm64: 183, arm: 40, ia32: 3, riscv64: 243 };
@@ -29,7 +28,7 @@ export async function nativeModuleFor(arch: string): Promise<string> {
   const koffi = koffiFolder();
   const name = nativePackageFor(arch);
   const version = versionIn(koffi);
-  const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "meshbed");
+  const cache = inCache();
   const cached = join(cache, `koffi-linux-${arch}-${version}`);
   const fits = (folder: string): boolean => versionIn(folder) === version && isBuiltFor(folder, arch);
   const beside = createRequire(join(koffi, "index.js")).resolve.paths(name) ?? [];

@@ -1,10 +1,9 @@
 import { spawnSync } from "node:child_process";
 import { createHash } from "node:crypto";
 import { existsSync, readdirSync, readFileSync, renameSync, statSync } from "node:fs";
-import { homedir } from "node:os";
 import { basename, join } from "node:path";
 import { HostError } from "../../../base/errors.ts";
-import { installed } from "../../../base/installation.ts";
+import { inCache, installed } from "../../../base/installation.ts";
 
 /** A built kernel in this user's cache. */
 export interface Kernel {
@@ -25,13 +24,9 @@ export const RECIPE = {
 
 export const KERNEL_REMEDY = "run `meshbed kernel`, which builds it once and needs no root";
 
-function kernelsFolder(): string {
-  return join(process.env.XDG_CACHE_HOME || join(homedir(), ".cache"), "meshbed", "kernels");
-}
-
 /** Where the cache keeps it, whether or not it is built. */
 export function kernelOf(version: string): Kernel {
-  const folder = join(kernelsFolder(), `${version}-${configDigest()}`);
+  const folder = inCache("kernels", `${version}-${configDigest()}`);
   const libraryOf = (source: string): string =>
     join(folder, `${basename(source, ".c")}-${digestOf(readFileSync(source))}.so`);
   const libraries = { kernelPreload: libraryOf(RECIPE.kernelPreload), nodePreload: libraryOf(RECIPE.nodePreload) };
@@ -41,7 +36,8 @@ export function kernelOf(version: string): Kernel {
 /** The kernels that were built with today's configuration. The one that `meshbed kernel` gave last comes first. */
 export function cachedKernels(): Kernel[] {
   const suffix = `-${configDigest()}`;
-  const names = existsSync(kernelsFolder()) ? readdirSync(kernelsFolder()) : [];
+  const kernels = inCache("kernels");
+  const names = existsSync(kernels) ? readdirSync(kernels) : [];
   return names
     .filter((name) => name.endsWith(suffix))
     .map((name) => kernelOf(name.slice(0, -suffix.length)))
